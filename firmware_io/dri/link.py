@@ -1,0 +1,105 @@
+"""Keeps the monitor talking. The protocol has no acknowledgement, so silence is the only error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from firmware_io.dri.layout import NumericsClass
+from firmware_io.dri.meanings import arterial_channel
+from firmware_io.dri.records import MainType, Record
+from firmware_io.dri.requests import AlarmCommand, alarms_request, numerics_request, waves_request
+from firmware_io.dri.waves import WAVE_TYPES_BY_NAME, WaveType
+
+ARTERIAL = "arterial"  # in a list of waves: whichever pressure channel has an arterial label
+
+RETRY_S = 5.0
+WAVE_SILENCE_S = 3.0
+WAVE_RETRY_S = 10.0
+REOPEN_AFTER_S = 20.0
+FIRST_LEVEL_WITH_ALARMS = 10
+
+# The manufacturer's examples send level 0. Some users report that a monitor wants its own, so the
+# others are tried in turn, with 0 between them.
+_REQUEST_LEVELS = (0, 0, 7, 0, 8, 0, 9, 0, 10, 0, 11, 0, 12)
+
+
+@dataclass(frozen=True)
+class Subscription:
+    interval_s: int = 5
+    classes: Sequence[NumericsClass] = tuple(NumericsClass)
+    waves: Sequence[str] = ("ecg1", ARTERIAL, "pleth", "co2", "awp")  # most important first
+    alarms: bool = True
+
+    def wave_types(self, arterial: int | None) -> tuple[WaveType, ...]:
+        names = (f"p{arterial}" if name == ARTERIAL else name for name in self.waves)
+        known = (WAVE_TYPES_BY_NAME.get(name) for name in dict.fromkeys(names))
+        return tuple(wave for wave in known if wave)
+
+
+class Link:
+    """Tell it of each opening of the port and each record, and send whatever `poll` returns.
+
+    Numerics and waveforms are watched apart, because a stalled handshake stops only waveforms.
+    """
+
+    def __init__(self, subscription: Subscription) -> None:
+        self._subscription = subscription
+        self._arterial: int | None = None
+        self._level = 0
+        self._request_level = 0
+        self._unanswered = 0
+        self.opened(-math.inf)
+
+    def opened(self, now_s: float) -> None:
+        self._heard_s = now_s
+        self._numerics_s = self._waves_s = -math.inf
+        self._asked_numerics_s = self._asked_waves_s = -math.inf
+        self._asked_waves: tuple[WaveType, ...] = ()
+        self._asked_alarms = False
+
+    def received(self, record: Record, now_s: float) -> None:
+        self._heard_s = now_s
+        self._level = record.level
+        if record.main_type == MainType.WAVES:
+            self._waves_s = now_s
+        elif readings := record.displayed:
+            self._unanswered = 0
+            # Without the basic class, these answer some other program's request, not ours.
+            if NumericsClass.BASIC in readings.classes:
+                self._numerics_s = now_s
+                self._arterial = arterial_channel(readings, self._arterial) or self._arterial
+
+    def should_reopen(self, now_s: float) -> bool:
+        """A wedged adapter raises nothing, so long silence is a reason to open the port again."""
+        return now_s - self._heard_s > REOPEN_AFTER_S + self._subscription.interval_s
+
+    def poll(self, now_s: float) -> bytes:
+        """The requests that are due. Call it about once a second."""
+        wanted = self._subscription
+        due = b""
+        numerics_silent = now_s - self._numerics_s > wanted.interval_s + 2
+        if numerics_silent and now_s - self._asked_numerics_s >= RETRY_S:
+            self._request_level = _REQUEST_LEVELS[self._unanswered % len(_REQUEST_LEVELS)]
+            self._unanswered += 1
+            self._asked_numerics_s = now_s
+            # A monitor that restarted has forgotten the other requests too.
+            self._asked_waves, self._asked_alarms = (), False
+            due += numerics_request(wanted.interval_s, wanted.classes, level=self._request_level)
+
+        waves = wanted.wave_types(self._arterial)
+        waves_silent = now_s - self._waves_s > WAVE_SILENCE_S
+        retry = waves_silent and now_s - self._asked_waves_s >= WAVE_RETRY_S
+        if waves and (waves != self._asked_waves or retry):
+            self._asked_waves, self._asked_waves_s = waves, now_s
+            due += waves_request(waves, self._request_level)
+
+        offers_alarms = not numerics_silent and self._level >= FIRST_LEVEL_WITH_ALARMS
+        if wanted.alarms and offers_alarms and not self._asked_alarms:
+            self._asked_alarms = True
+            due += alarms_request(AlarmCommand.ON_CHANGE, self._request_level)
+        return due
+
+    def farewell(self) -> bytes:
+        """The stops to send before closing. Never wait for them to drain: CTS may be low."""
+        stops = numerics_request(0) + waves_request(())
+        return stops + alarms_request(AlarmCommand.STOP) if self._asked_alarms else stops
