@@ -1,0 +1,1 @@
+"""The stages that turn readings into events. Pure: time is an argument."""

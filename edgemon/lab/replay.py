@@ -1,0 +1,31 @@
+"""A source through the pipeline that ships. Every published figure comes this way."""
+
+from collections.abc import Iterator
+
+from edgemon.config import Config, parse_config
+from edgemon.messages import Message
+from edgemon.models import load_models
+from edgemon.pipeline import Models, Pipeline
+from edgemon.sources.source import Progress, Source, no_progress
+
+
+def replay(
+    source: Source,
+    config: Config | None = None,
+    models: Models | None = None,
+    progress: Progress = no_progress,
+    strict: bool = True,
+) -> Iterator[Message]:
+    """Every message. Without `config`, a stored case's own tuning applies, or else the defaults.
+
+    `strict` raises a stage's exception, so that no figure rests on a stage that failed.
+    """
+    config = config or parse_config(source.tuning)
+    pipeline = Pipeline(
+        config,
+        models or load_models(config),
+        interval_s=source.interval_s,
+        carryover=source.carryover,
+        strict=strict,
+    )
+    return pipeline.run(source.play(progress))

@@ -1,0 +1,1 @@
+"""From DRI bytes and recorded files to observations."""
