@@ -13,7 +13,7 @@ from edgemon.analysis.stage import Bedside, Findings, Stage
 from edgemon.analysis.svv import SvvModel
 from edgemon.config import Config
 from edgemon.messages import Event, Message
-from edgemon.observations import Command, Fault, MonitorAlarms, Numerics, Observation, Wave
+from edgemon.observations import Command, Fault, Flag, MonitorAlarms, Numerics, Observation, Wave
 from edgemon.signals import VITALS
 
 CASE_ENDS_AFTER_S = 300.0
@@ -145,6 +145,9 @@ class Pipeline:
         for stage in self._reading:
             self._call(stage, stage.on_numerics, t)
         vitals["hr"], vitals["hr_source"] = bedside.hr, bedside.hr_source
+        if Flag.CUFF_NEW in record.flags:
+            self._cuff_t = t
+        vitals["nibp_t"] = self._cuff_t
         for name in (*VITALS, *self._extra_vitals):
             vitals[name] = record.values.get(name)
 
@@ -215,6 +218,7 @@ class Pipeline:
         self.in_case = False
         self.bedside = Bedside(stale_after_s=self._silence_s)
         self._alive_t = self.t
+        self._cuff_t: float | None = None
         stages = build_stages(self._config, self._models)
         self._reading = [s for s in stages if type(s).on_numerics is not Stage.on_numerics]
         self._ticking = [s for s in stages if type(s).on_tick is not Stage.on_tick]

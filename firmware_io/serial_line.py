@@ -37,6 +37,7 @@ class SerialLine:
         self._settings = settings
         self._on_opened, self._on_bytes = on_opened, on_bytes
         self._loop = asyncio.get_running_loop()
+        self._claimed: serial.Serial | None = None
         self._fd: int | None = None
         self._unsent = b""
         self._resting: asyncio.TimerHandle | None = None
@@ -46,22 +47,28 @@ class SerialLine:
     def is_open(self) -> bool:
         return self._fd is not None
 
+    async def claim(self) -> None:
+        """Takes a local port ahead of `run`. Raises PortError only if another program has it."""
+        if "://" in self._settings.address:
+            return  # a server can take seconds to answer, and offers no lock
+        try:
+            self._claimed = await self._open()
+        except PortError as error:
+            if error.cause is Cause.IN_USE:
+                raise
+
     async def run(self) -> None:
-        """Until cancelled. Raises PortError only if another program has the port from the start."""
-        first_try = True
+        """Until cancelled."""
         while True:
             try:
                 # By name each time: an adapter can come back as another device.
-                port = await self._open()
+                port, self._claimed = self._claimed or await self._open(), None
             except PortError as error:
-                if first_try and error.cause is Cause.IN_USE:
-                    raise
                 if self.problem != str(error):
                     self.problem = str(error)
                     log.warning("%s", error)
             else:
                 await self._serve(port)
-            first_try = False
             if self.problem:
                 await asyncio.sleep(RETRY_S)
 

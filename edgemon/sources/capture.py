@@ -1,5 +1,6 @@
 """Files of DRI records: a bare serial capture, or a .drc file without the framing."""
 
+import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -12,6 +13,7 @@ from firmware_io.dri.framing import HEADER_BYTES, MAX_RECORD_BYTES
 # A line carries this much in ten minutes. A file with no frame so far in is not a capture.
 SEARCH_BYTES = 1 << 20
 _CHUNK_BYTES = 1 << 16
+_HIGHEST_MAIN_TYPE = 8
 
 
 def read_records(
@@ -42,9 +44,9 @@ def read_records(
 def is_unframed(head: bytes) -> bool:
     """Whether a file begins as a .drc does: each record's length leads to the next record."""
     at = count = 0
-    while at + 2 <= len(head) and count < 4:
-        length = int.from_bytes(head[at : at + 2], "little")
-        if not HEADER_BYTES <= length <= MAX_RECORD_BYTES:
+    while at + HEADER_BYTES <= len(head) and count < 4:
+        length, main_type = struct.unpack_from("<H12xH", head, at)
+        if not HEADER_BYTES <= length <= MAX_RECORD_BYTES or main_type > _HIGHEST_MAIN_TYPE:
             return False
         at, count = at + length, count + 1
     return count > 1 or (count == 1 and at == len(head))
