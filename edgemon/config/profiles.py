@@ -1,5 +1,55 @@
-"""Defaults for each size of patient, as tables that the user's file is laid over."""
+"""Defaults for each size of patient, as tables that the user's file is laid over.
+
+The sizes and limits are edgemon's own starting points, not a guideline's.
+"""
 
 from typing import Any
 
-PROFILES: dict[str, dict[str, Any]] = {"adult": {}, "child": {}, "infant": {}}
+from edgemon.config.schema import merged
+
+_ADULT_TRENDS = {
+    "hr": {"size": 15, "median_s": 5, "drift_sizes": 2.5},
+    "etco2": {"size": 5, "size_percent": 15, "median_s": 20, "confirm_s": 15},
+    "rr": {"size": 3, "median_s": 20, "confirm_s": 15},
+    "mv": {"size": 1, "median_s": 20, "confirm_s": 15},
+    "abp_mean": {"detector": "mask", "size": 12, "size_percent": 18, "window_s": 600},
+    "nibp_mean": {"detector": "mask", "size": 12, "size_percent": 18, "window_s": 1200},
+    "spo2": {
+        "detector": "mask",
+        "size": 3.5,
+        "size_percent": 0,
+        "window_s": 600,
+        "confirm_s": 15,
+        "drift_s": 3600,
+        "drift_sizes": 1,
+    },
+}
+
+
+def _smaller(hr: float, rr: float, mv: float, pressure: float) -> dict[str, Any]:
+    sizes = {"hr": hr, "rr": rr, "mv": mv, "abp_mean": pressure, "nibp_mean": pressure}
+    return merged(_ADULT_TRENDS, {name: {"size": size} for name, size in sizes.items()})
+
+
+PROFILES: dict[str, dict[str, Any]] = {
+    "adult": {"trends": _ADULT_TRENDS},
+    "child": {
+        "trends": _smaller(hr=18, rr=4, mv=0.5, pressure=10),
+        "limits": {
+            "hr_low": 55,
+            "hr_high": 190,
+            "severe_hypotension_mmhg": 40,
+            "hypotension_mmhg": 50,
+        },
+    },
+    "infant": {
+        "trends": _smaller(hr=20, rr=6, mv=0.3, pressure=8),
+        "limits": {
+            "hr_low": 80,
+            "hr_high": 210,
+            "severe_hypotension_mmhg": 30,
+            "hypotension_mmhg": 40,
+            "capnogram_lost_s": 15,
+        },
+    },
+}
