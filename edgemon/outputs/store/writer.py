@@ -1,0 +1,98 @@
+"""The thread that empties the backlog onto the disk, and says when it cannot."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable
+
+from edgemon.outputs.disk import cause
+from edgemon.outputs.store.backlog import Backlog
+from edgemon.outputs.store.folder import Folder
+from edgemon.outputs.threads import until
+
+# With the time that a sync takes, a power cut costs at most five seconds.
+SYNC_EVERY_S = 4.5
+STALLED_AFTER_S = 15.0
+
+
+class Writer:
+    def __init__(self, folder: Folder, backlog: Backlog, report: Callable[[bool, str], None]):
+        self.failed = False
+        self._folder, self._backlog, self._report = folder, backlog, report
+        self._wake = threading.Event()
+        self._stopping = self._tried = self._taken = False
+        self._busy_since: float | None = None
+        self._thread = threading.Thread(target=self._run, name="store", daemon=True)
+
+    async def start(self) -> bool:
+        """False if another daemon has the store."""
+        self._thread.start()
+        await until(lambda: self._tried, 1.0)
+        return not self._taken
+
+    async def stop(self) -> None:
+        self._stopping = True
+        self._wake.set()
+        await until(lambda: not self._thread.is_alive(), 1.8)
+
+    def hurry(self) -> None:
+        self._wake.set()
+
+    def check_for_a_stall(self) -> None:
+        since = self._busy_since
+        if since is not None and time.monotonic() - since > STALLED_AFTER_S:
+            self._fail("the disk does not answer")
+
+    def _run(self) -> None:
+        try:
+            self._folder.open()
+        except OSError as error:
+            self._taken = isinstance(error, BlockingIOError)  # any other comes again below
+        self._tried = True
+        proven, due = False, 0.0
+        while not self._taken:
+            last, began = self._stopping, time.monotonic()
+            self._busy_since, more = began, False
+            try:
+                self._folder.open()
+                wrote = False
+                if self._wake.is_set() or began >= due or last:
+                    self._wake.clear()
+                    due = began + SYNC_EVERY_S
+                    wrote = self._write_backlog()
+                if not wrote and (self.failed or not proven):
+                    self._folder.prove_writable()
+                proven = True
+                more = self._folder.tidy()
+            except Exception as error:
+                self._wake.clear()
+                due = began + SYNC_EVERY_S
+                self._fail(cause(error))
+                with contextlib.suppress(OSError):
+                    self._folder.prune()  # a disk that the store itself has filled
+            else:
+                if self.failed:
+                    self.failed = False
+                    self._report(False, "Cases are being stored again")
+            self._busy_since = None
+            if last:
+                break
+            if not more and not self._stopping:
+                self._wake.wait(due - time.monotonic())
+        self._folder.close()
+
+    def _write_backlog(self) -> bool:
+        cases = len(self._backlog)
+        for _ in range(cases):
+            if oldest := self._backlog.oldest():
+                draft, entries, receipts = oldest
+                self._folder.append(draft, entries)
+                self._backlog.written(draft, entries, receipts)
+        return cases > 0
+
+    def _fail(self, reason: str) -> None:
+        self._backlog.disappoint()
+        if not self.failed:
+            self.failed = True
+            text = f"Monitoring goes on, but cases cannot be stored in {self._folder.path}"
+            self._report(True, f"{text}: {reason}")
