@@ -2,8 +2,9 @@
 
 import heapq
 import math
+from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import TypeAlias
@@ -11,14 +12,21 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from edgemon.errors import UserError
 from edgemon.observations import Flag, Numerics, Observation, Samples, Wave
 from edgemon.signals import WAVES
 from edgemon.sources.source import Progress, Source, no_progress
 
-Trend: TypeAlias = NDArray[np.float64]  # rows of [seconds, value], in order of time
+Times: TypeAlias = NDArray[np.float64]
+Trend: TypeAlias = NDArray[np.float64]  # rows of [seconds, value], in order of time, never NaN
 
-_CUFF = ("nibp_sys", "nibp_dia", "nibp_mean")
+CUFF = ("nibp_sys", "nibp_dia", "nibp_mean")
+MAX_TREND_DAYS = 14
+MAX_WAVE_HOURS = 48
+MAX_UNPACKED_BYTES = 1 << 30
 _MIN_INTERVAL_S = 1.0
+_CUFF_STAMPS_APART_S = 3.0
+_RECORDS_AT_ONCE = 4096
 
 
 @dataclass
@@ -29,45 +37,72 @@ class Recording:
     trends: dict[str, Trend] = field(default_factory=dict)
     waves: dict[str, Samples] = field(default_factory=dict)
     start_epoch_s: float | None = None
+    # The time of each record or row, where the file has such. One can be without any value.
+    record_times: Times | None = None
+    # What the reader had to assume or leave out, for the user to see.
+    notes: list[str] = field(default_factory=list)
 
     @property
     def duration_s(self) -> float:
-        ends = [float(rows[-1, 0]) for rows in self.trends.values() if len(rows)]
+        ends = [float(times[-1]) for times in self._timed()]
         ends += [len(samples) / WAVES[name].rate_hz for name, samples in self.waves.items()]
         return max(ends, default=0.0)
 
+    @property
+    def interval_s(self) -> float:
+        """The usual time between records. The densest trend sets the pace."""
+        steps_s = [usual_step_s(times) for times in self._timed() if len(times) > 1]
+        return max(min(steps_s, default=60.0 if self.trends else 5.0), _MIN_INTERVAL_S)
+
     def source(self) -> Source:
         """As a monitor would send it: numerics records, and waves in blocks of a second."""
-        timed = [rows[:, 0] for rows in self.trends.values() if len(rows)]
-        # The densest trend sets the pace. Where it is absent, the others fill in.
-        interval_s = max(min(map(_usual_step_s, timed), default=5.0), _MIN_INTERVAL_S)
         duration_s = max(self.duration_s, 1.0)
 
         def play(progress: Progress) -> Iterator[Observation]:
-            records = self._numerics(_record_times(timed, interval_s), interval_s)
+            records = self.records()
             merged = heapq.merge(self._blocks(), records, key=attrgetter("t"))
             for count, observation in enumerate(merged if self.waves else records):
                 if count % 1024 == 0:
                     progress(observation.t / duration_s)
                 yield observation
 
-        return Source(self.name, play, interval_s, self.start_epoch_s)
+        return Source(self.name, play, self.interval_s, self.start_epoch_s)
 
-    def _numerics(self, times: NDArray[np.float64], interval_s: float) -> Iterator[Observation]:
-        columns = {
-            name: _held(rows, times, math.inf if name in _CUFF else interval_s).tolist()
-            for name, rows in self.trends.items()
-            if len(rows)
-        }
-        cuff_times = iter(_cuff_result_times(self.trends))
+    def records(self) -> Iterator[Numerics]:
+        """What the monitor showed at each record: every trend's latest reading, while current."""
+        trends = {name: rows for name, rows in self.trends.items() if len(rows)}
+        interval_s = self.interval_s
+        lives_s = {name: self._life_s(name, interval_s) for name in trends}
+        apart_s = 0.9 * (interval_s if self.record_times is None else _MIN_INTERVAL_S)
+        all_times = _thinned(self._timed(), apart_s)
+        cuff_times = iter(cuff_result_times(trends))
         next_cuff_t = next(cuff_times, math.inf)
         new_cuff, no_flags = frozenset({Flag.CUFF_NEW}), frozenset[Flag]()
-        for t, *row in zip(times.tolist(), *columns.values(), strict=True):
-            flags = no_flags
-            while next_cuff_t <= t:
-                flags, next_cuff_t = new_cuff, next(cuff_times, math.inf)
-            values = {name: v for name, v in zip(columns, row, strict=True) if math.isfinite(v)}
-            yield Numerics(t, values, flags)
+        for first in range(0, len(all_times), _RECORDS_AT_ONCE):
+            times = all_times[first : first + _RECORDS_AT_ONCE]
+            columns = [held(rows, times, lives_s[name]).tolist() for name, rows in trends.items()]
+            for t, *row in zip(times.tolist(), *columns, strict=True):
+                flags = no_flags
+                while next_cuff_t <= t:
+                    flags, next_cuff_t = new_cuff, next(cuff_times, math.inf)
+                values = {name: v for name, v in zip(trends, row, strict=True) if math.isfinite(v)}
+                if "impedance_rr" in values and values.get("rr") == values["impedance_rr"]:
+                    flags |= _rate_flags(values)
+                yield Numerics(t, values, flags)
+
+    def _timed(self) -> list[Times]:
+        if self.record_times is not None and len(self.record_times):
+            return [self.record_times]
+        return [rows[:, 0] for rows in self.trends.values() if len(rows)]
+
+    def _life_s(self, name: str, interval_s: float) -> float:
+        """How long a reading stands."""
+        if name in CUFF:
+            return math.inf
+        step_s = usual_step_s(self.trends[name][:, 0])
+        if self.record_times is not None and _MIN_INTERVAL_S <= step_s <= interval_s:
+            return 0.9 * _MIN_INTERVAL_S  # every record has its own, so a blank means missing
+        return 1.5 * max(interval_s, min(step_s, 60.0))
 
     def _blocks(self) -> Iterator[Observation]:
         rates = {name: WAVES[name].rate_hz for name in self.waves}
@@ -78,64 +113,107 @@ class Recording:
                     yield Wave(second + 1.0, name, block)
 
 
-def collect(source: Source, progress: Progress = no_progress) -> Recording:
-    """A source as whole arrays. The cuff gets one row for each measurement."""
-    rows: dict[str, list[tuple[float, float]]] = defaultdict(list)
-    blocks: dict[str, list[Samples]] = defaultdict(list)
-    counts: dict[str, int] = defaultdict(int)
-    for seen in source.play(progress):
+class Collector:
+    """Gathers observations into a recording. The cuff gets one row for each measurement."""
+
+    def __init__(self, source: Source, waves: bool = True) -> None:
+        self._source, self._keeps_waves = source, waves
+        # A stored case keeps the times of the run that it was part of.
+        self.origin_t = float(source.carryover["t"]) if source.carryover else 0.0
+        self._times = array("d")
+        self._rows: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        self._samples: dict[str, array[float]] = defaultdict(lambda: array("f"))
+
+    def add(self, seen: Observation) -> None:
+        t = seen.t - self.origin_t
         if isinstance(seen, Numerics):
+            check_duration(self._source.name, t)
+            self._times.append(t)
+            rows = self._rows
+            # A result from before the recording began is shown, though it is never new.
+            keeps_cuff = Flag.CUFF_NEW in seen.flags or len(self._times) == 1
             for name, value in seen.values.items():
-                if name not in _CUFF or Flag.CUFF_NEW in seen.flags:
-                    rows[name].append((seen.t, value))
-        elif isinstance(seen, Wave):
-            rate_hz = WAVES[seen.name].rate_hz
-            missing = round(seen.t * rate_hz) - counts[seen.name] - len(seen.samples)
+                if keeps_cuff or name not in CUFF:
+                    rows[name].extend((t, value))
+        elif isinstance(seen, Wave) and self._keeps_waves:
+            check_duration(self._source.name, t, waves=True)
+            rate_hz, samples = WAVES[seen.name].rate_hz, self._samples[seen.name]
+            missing = round(t * rate_hz) - len(samples) - len(seen.samples)
             # Stamps are whole seconds and blocks can be late, so only a clear gap is filled.
-            if missing > (0 if seen.after_gap or not counts[seen.name] else 2 * rate_hz):
-                blocks[seen.name].append(np.full(missing, np.nan, dtype=np.float32))
-                counts[seen.name] += missing
-            blocks[seen.name].append(seen.samples)
-            counts[seen.name] += len(seen.samples)
-    return Recording(
-        source.name,
-        {name: np.array(pairs, dtype=np.float64) for name, pairs in rows.items()},
-        {name: np.concatenate(parts) for name, parts in blocks.items()},
-        source.start_epoch_s,
-    )
+            if missing > (0 if seen.after_gap or not samples else 2 * rate_hz):
+                samples.extend(array("f", [math.nan]) * missing)
+            samples.frombytes(seen.samples.astype(np.float32, copy=False).tobytes())
+
+    def recording(self) -> Recording:
+        start_s = self._source.start_epoch_s
+        return Recording(
+            self._source.name,
+            {name: np.frombuffer(rows).reshape(-1, 2) for name, rows in self._rows.items()},
+            {name: np.frombuffer(wave, np.float32) for name, wave in self._samples.items()},
+            None if start_s is None else start_s + self.origin_t,
+            np.array(self._times),
+        )
 
 
-def _usual_step_s(times: NDArray[np.float64]) -> float:
-    return float(np.median(np.diff(times))) if len(times) > 1 else 60.0
+def collect(source: Source, progress: Progress = no_progress, waves: bool = True) -> Recording:
+    """A source as whole arrays."""
+    collector = Collector(source, waves)
+    for seen in source.play(progress):
+        collector.add(seen)
+    return collector.recording()
 
 
-def _record_times(timed: list[NDArray[np.float64]], interval_s: float) -> NDArray[np.float64]:
-    """The times of all readings, thinned so that trends out of step share a record."""
-    kept: list[float] = []
-    for t in np.unique(np.concatenate(timed)).tolist() if timed else ():
-        if not kept or t - kept[-1] >= 0.9 * interval_s:
-            kept.append(t)
-    return np.array(kept, dtype=np.float64)
+def check_duration(name: str, duration_s: float, waves: bool = False) -> None:
+    if not duration_s <= (MAX_WAVE_HOURS * 3600 if waves else MAX_TREND_DAYS * 86400):
+        limit = f"{MAX_WAVE_HOURS} hours of waves" if waves else f"{MAX_TREND_DAYS} days"
+        raise UserError(
+            f"{name} spans more than {limit}; check the unit of its times, or cut it shorter"
+        )
 
 
-def _held(rows: Trend, times: NDArray[np.float64], interval_s: float) -> NDArray[np.float64]:
-    """The latest reading at each time, or NaN once the next is overdue."""
+def usual_step_s(times: Times) -> float:
+    steps = np.diff(times)
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 60.0
+
+
+def held(rows: Trend, times: Times, life_s: float) -> NDArray[np.float64]:
+    """The latest reading at each time, or NaN once it is older than `life_s`."""
     latest = np.searchsorted(rows[:, 0], times, side="right") - 1
-    overdue_s = 1.5 * max(interval_s, min(_usual_step_s(rows[:, 0]), 60.0))
-    fresh = (latest >= 0) & (times - rows[latest, 0] <= overdue_s)
+    fresh = (latest >= 0) & (times - rows[latest, 0] <= life_s)
     return np.where(fresh, rows[latest, 1], np.nan)
 
 
-def _cuff_result_times(trends: dict[str, Trend]) -> list[float]:
+def cuff_result_times(trends: Mapping[str, Trend]) -> list[float]:
     """When each result was new. Most recorders repeat the last one in every row."""
     times: set[float] = set()
-    for name in _CUFF:
+    for name in CUFF:
         if (rows := trends.get(name)) is not None:
             rows = rows[np.isfinite(rows[:, 1])]
             changed = np.diff(rows[:, 1], prepend=np.nan) != 0
             # Rows far apart are one for each measurement, so an equal result is still a new one.
             alone = np.diff(rows[:, 0], prepend=-np.inf) > 90
-            times.update(rows[changed | alone, 0].tolist())
+            followed = np.diff(rows[:, 0], append=np.inf) <= 15
+            times.update(rows[changed | (alone & ~followed), 0].tolist())
     # The three pressures of one result can be stamped a moment apart: wait for the last.
-    ordered = sorted(times)
-    return [t for t, later in zip(ordered, [*ordered[1:], math.inf], strict=False) if later - t > 3]
+    results: list[float] = []
+    first_t = -math.inf
+    for t in sorted(times):
+        if t - first_t <= _CUFF_STAMPS_APART_S:
+            results[-1] = t
+        else:
+            first_t = t
+            results.append(t)
+    return results
+
+
+def _rate_flags(values: Mapping[str, float]) -> set[Flag]:
+    return set() if "co2_rr" in values or "flow_rr" in values else {Flag.RR_FROM_IMPEDANCE}
+
+
+def _thinned(timed: list[Times], apart_s: float) -> Times:
+    """The times of all readings, thinned so that trends out of step share a record."""
+    kept: list[float] = []
+    for t in np.unique(np.concatenate(timed)).tolist() if timed else ():
+        if not kept or t - kept[-1] >= apart_s:
+            kept.append(t)
+    return np.array(kept, dtype=np.float64)
