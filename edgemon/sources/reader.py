@@ -5,6 +5,7 @@ Each format's module is imported when it is needed, so that a capture's replay s
 
 import logging
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -46,7 +47,30 @@ def load_recording(
     waves: bool = True,
 ) -> Recording:
     """A file as whole arrays. What had to be assumed is in its `notes`, and is logged."""
-    options = options or ReadOptions()
+    return load_recordings([path], options, progress, waves)[0]
+
+
+def load_recordings(
+    paths: Sequence[Path],
+    options: ReadOptions | None = None,
+    progress: Progress = no_progress,
+    waves: bool = True,
+) -> list[Recording]:
+    """Notes wait until every file is read, so that a refusal stands alone."""
+    recordings: list[Recording] = []
+
+    def overall(share: float) -> None:
+        progress((len(recordings) + share) / len(paths))
+
+    for path in paths:
+        recordings.append(_load(path, options or ReadOptions(), overall, waves))
+    for recording in recordings:
+        for note in recording.notes:
+            _log.warning("edgemon: note: %s: %s", recording.name, note)
+    return recordings
+
+
+def _load(path: Path, options: ReadOptions, progress: Progress, waves: bool) -> Recording:
     match detect(path, options):
         case "npz":
             from edgemon.sources.npz import read_npz
@@ -60,8 +84,6 @@ def load_recording(
             return collect(open_source(path, options), progress, waves)
     if waves and not (recording.trends or recording.waves):
         raise UserError(f"{path} holds no reading of any signal; check that it is the right file")
-    for note in recording.notes:
-        _log.warning("edgemon: note: %s: %s", path.name, note)
     return recording
 
 
