@@ -3,12 +3,14 @@
 Nothing here imports NumPy or aiohttp, because the same code runs on the belt's own small Pi.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from edgemon.config import Config
-from edgemon.errors import UserError
 from edgemon.messages import Message
 from edgemon.outputs import Hooks, Output
+
+if TYPE_CHECKING:
+    from edgemon.outputs.mqtt import Connection
 
 
 class NoBelt:
@@ -25,12 +27,15 @@ class NoBelt:
         pass
 
 
-def make_belt(config: Config, hooks: Hooks, connection: Any) -> Output:
+def make_belt(config: Config, hooks: Hooks, connection: "Connection | None") -> Output:
     """The output that `belt.backend` names. Its `start` raises UserError if there are no pins."""
     if config.belt.backend == "none":
         return NoBelt()
     if config.belt.backend == "mqtt":
-        raise UserError("belt.backend 'mqtt' is not built yet")
+        from edgemon.outputs.belt.wireless import WirelessBelt
+
+        assert connection, "the configuration refuses this backend without a broker"
+        return WirelessBelt(config, hooks, connection)
     from edgemon.outputs.belt.wired import WiredBelt
 
     return WiredBelt(config.belt, hooks)

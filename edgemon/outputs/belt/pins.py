@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,6 +24,16 @@ def open_pins(settings: BeltSettings) -> Iterator[PinFactory]:
             yield factory
     except GpioError as error:
         raise UserError(f"the belt: {error}") from None
+
+
+@contextlib.contextmanager
+def writable_folder(settings: BeltSettings) -> Iterator[None]:
+    """For a command run by hand, since lgpio makes a pipe wherever it is started."""
+    with contextlib.ExitStack() as stack:
+        if settings.backend != "mock" and not _note_path():
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="edgemon-"))
+            stack.enter_context(contextlib.chdir(folder))
+        yield
 
 
 def leave_note(settings: BeltSettings) -> None:

@@ -1,0 +1,113 @@
+#!/bin/bash
+set -euo pipefail
+
+usage() {
+  cat <<'END'
+Sets mosquitto up for edgemon: TLS, a password for each device, and access rules.
+Run it again to add a room or to renew the broker's certificate. Passwords are kept.
+
+usage: sudo systemd/mosquitto/setup.sh [--root DIR] HOST ROOM...
+
+  HOST        the name or address by which the devices reach this broker
+  ROOM        a room, as in edgemon's configuration
+  --root DIR  work on the files under DIR, and leave the running system alone
+END
+}
+
+die() {
+  echo "setup.sh: $*" >&2
+  exit 1
+}
+
+here=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
+root=""
+case ${1:-} in
+  -h | --help) usage && exit ;;
+  --root)
+    [[ -d ${2:-} ]] || die "--root needs a folder that exists"
+    root=$(readlink -f "$2")
+    root=${root%/}
+    shift 2
+    ;;
+esac
+(($# >= 2)) || die "give the broker's name and at least one room; see --help"
+host=$1
+shift
+[[ $host =~ ^[[:alnum:]:][[:alnum:].:-]*$ ]] || die "'$host' is not a host name or an address"
+for room in "$@"; do
+  [[ $room =~ ^[[:alnum:]_][[:alnum:]_.-]{0,63}$ ]] ||
+    die "'$room' is not a room; use up to 64 letters, digits, dots, dashes and underscores"
+done
+[[ -n $root || $EUID == 0 ]] || die "this changes the system; run it with sudo"
+command -v mosquitto_passwd >/dev/null || die "mosquitto is missing; run \`sudo apt install mosquitto\`"
+
+# openssl chatters even when it succeeds.
+quietly() {
+  local said
+  said=$("$@" 2>&1) || die "$1 failed: $said"
+}
+
+make_certificates() {
+  local key=(-newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes) name=DNS:$host
+  [[ ! $host =~ ^[0-9.]+$|: ]] || name=IP:$host
+  if [[ ! -e ca.crt ]]; then
+    quietly openssl req -x509 "${key[@]}" -keyout ca.key -out ca.crt -days 7300 \
+      -subj "/CN=edgemon authority" -addext "keyUsage=critical,keyCertSign"
+  fi
+  quietly openssl req -x509 "${key[@]}" -keyout broker.key -out broker.crt -days 1825 \
+    -CA ca.crt -CAkey ca.key -subj "/CN=edgemon broker" -addext "subjectAltName=$name" \
+    -addext "basicConstraints=critical,CA:FALSE" -addext "extendedKeyUsage=serverAuth"
+}
+
+# Writes a folder to copy to the device. The second argument goes above its [mqtt] table.
+make_client() {
+  local user=$1 folder=clients/$1
+  mkdir -p "$folder"
+  [[ -e $folder/password ]] || openssl rand -hex 24 >"$folder/password"
+  install -m 644 ca.crt "$folder/ca.crt"
+  cat >"$folder/edgemon.toml" <<END
+# Every other key is explained in /etc/edgemon/edgemon.toml.example.
+$2
+[mqtt]
+host = "$host"
+port = 8883
+protocol = "5"
+tls = true
+ca_file = "/etc/edgemon/ca.crt"
+username = "$user"
+password = "$(<"$folder/password")"
+END
+  echo "$user:$(<"$folder/password")" >>passwords.new
+}
+
+folder=$root/etc/mosquitto/edgemon
+install -d -m 755 "$folder" "$root/etc/mosquitto/conf.d"
+sed "s|/etc/mosquitto/edgemon/|$folder/|" "$here/edgemon.conf" >"$root/etc/mosquitto/conf.d/edgemon.conf"
+chmod 644 "$root/etc/mosquitto/conf.d/edgemon.conf"
+cd "$folder"
+umask 077
+make_certificates
+
+for room in "$@"; do
+  mkdir -p "clients/bedside-$room"
+done
+: >passwords.new
+cp "$here/department.acl" acl
+make_client department ""
+for bedside in clients/bedside-*; do
+  room=${bedside#clients/bedside-}
+  sed "s/@ROOM@/$room/g" "$here/room.acl" >>acl
+  printf -v head 'room = "%s"\n' "$room"
+  make_client "belt-$room" "$head"
+  printf -v head '%s\n[monitor]\nport = "/dev/edgemon-monitor"\n\n[belt]\nbackend = "mqtt"\n' "$head"
+  make_client "bedside-$room" "$head"
+done
+quietly mosquitto_passwd -U passwords.new
+mv passwords.new passwords
+
+if [[ -z $root ]]; then
+  chown mosquitto: broker.crt broker.key passwords acl
+  systemctl restart mosquitto
+fi
+echo "The broker is set up for port 8883. Each folder under $folder/clients"
+echo "holds the edgemon.toml and ca.crt to copy into one device's /etc/edgemon/."
