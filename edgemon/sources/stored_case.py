@@ -24,27 +24,25 @@ def open_case(path: Path) -> Source:
 
     def play(progress: Progress) -> Iterator[Observation]:
         decoder, translator = Decoder(), Translator()
-        t = first_t
+        last_t = 0.0
         with refusing_damage(path):
             for entry in JournalReader(path).entries(progress):
-                if entry.kind in (Kind.HEADER, Kind.RATING):
-                    continue
-                t = max(t, entry.t)
                 if entry.kind == Kind.BYTES:
                     for record in decoder.feed(entry.data):
-                        yield from translator.translate(record, t)
+                        yield from translator.translate(record, entry.t)
                 elif entry.kind == Kind.COMMAND:
-                    yield Command(t, **entry.json())
+                    yield Command(entry.t, **entry.json())
                 elif entry.kind == Kind.FAULT:
-                    yield Fault(t, **entry.json())
+                    yield Fault(entry.t, **entry.json())
                 elif entry.kind == Kind.GAP:
-                    yield Fault(t, "store_gap", True, _GAP_TEXT)
-        yield Silence(t)
+                    yield Fault(max(last_t, entry.t), "store_gap", True, _GAP_TEXT)
+                if entry.kind != Kind.RATING:  # which may come long after the case
+                    last_t = max(last_t, entry.t)
+        yield Silence(last_t)
 
     summary = read_summary(path)
     with refusing_damage(path):
         header = read_header(path, JournalReader(path).entries())
-        first_t = float(header["carryover"]["t"])
         return Source(
             path.name,
             play,

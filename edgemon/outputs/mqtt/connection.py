@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import json
 import logging
+import math
 import secrets
 import threading
 from collections.abc import Callable
@@ -34,7 +35,7 @@ class Received(NamedTuple):
     def message(self) -> Message | None:
         """The payload, if it is a JSON object. Its fields are still anybody's."""
         try:
-            value = json.loads(self.payload, parse_constant=lambda _: None)
+            value = json.loads(self.payload, parse_constant=_finite, parse_float=_finite)
         except (ValueError, RecursionError):
             return None
         return value if isinstance(value, dict) else None
@@ -263,6 +264,10 @@ class Connection:
             self.connected, self.problem = connected, problem
             for listener in self._listeners:
                 _guarded(listener, connected)
+
+
+def _finite(text: str) -> float | None:
+    return number if math.isfinite(number := float(text)) else None
 
 
 def _guarded(callback: Callable[[Any], None], argument: Any) -> None:

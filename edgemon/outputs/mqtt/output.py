@@ -33,7 +33,7 @@ class MqttOutput:
             config.mqtt.outbox_size,
             partial(hooks.fault, "outbox_failed"),
         )
-        self._in_flight = self._lost = False
+        self._in_flight = self._lost = self._answering = False
         self._refusal = ""
         self._grace: asyncio.TimerHandle | None = None
 
@@ -55,7 +55,7 @@ class MqttOutput:
         if name in KEPT_TYPES:
             self._outbox.add(topic(self._config.room, name), to_json(message))
             self._send_oldest()
-        elif name != "cue":  # the wireless belt's output publishes those
+        else:
             self.connection.publish(topic(self._config.room, name), to_json(message))
 
     def health(self) -> dict[str, bool | int | float | str | None]:
@@ -69,7 +69,7 @@ class MqttOutput:
         }
 
     async def stop(self) -> None:
-        await until(lambda: not (self._outbox and self._is_well()), 0.4)
+        await until(lambda: not (self._outbox and self.connection.connected), 0.4)
         await self.connection.stop()
         await self._outbox.stop()
         if self._grace:
@@ -91,10 +91,17 @@ class MqttOutput:
     def _on_change(self, connected: bool) -> None:
         if connected:
             name = topic(self._config.room, "description")
-            self.connection.publish(name, self._description, qos=1, retain=True)
+            self.connection.publish(
+                name, self._description, qos=1, retain=True, on_answer=self._on_described
+            )
             self._send_oldest()
         else:
-            self._in_flight = False
+            self._in_flight = self._answering = False
+        self._judge()
+
+    def _on_described(self, refusal: str) -> None:
+        """A path that passes a login but loses long packets shows itself here."""
+        self._answering = True
         self._judge()
 
     def _send_oldest(self) -> None:
@@ -112,7 +119,7 @@ class MqttOutput:
         self._judge()
 
     def _is_well(self) -> bool:
-        return self.connection.connected and not self._refusal
+        return self._answering and not (self._refusal or self.connection.problem)
 
     def _judge(self) -> None:
         if not self._is_well():

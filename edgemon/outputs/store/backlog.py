@@ -11,6 +11,7 @@ from edgemon.sources.journal import Entry, Kind
 # Over an hour of a full load, so that a disk which comes back in that time has lost nothing.
 MAX_BACKLOG_BYTES = 12_000_000
 MAX_WAITING_CASES = 32
+_BATCH_ENTRIES = 500  # so that little work is wasted each time a full disk is tried
 _ENTRY_OVERHEAD_BYTES = 150  # Python's, for the tuple, the float and the bytes
 
 
@@ -58,12 +59,13 @@ class Backlog:
             return False
 
     def oldest(self) -> tuple[Draft, list[Entry], int] | None:
-        """A draft, its entries and how many receipts they bear. They stay until `written`."""
+        """A draft, its next entries and how many receipts they bear. They stay until `written`."""
         with self._mutex:
             if not self._drafts:
                 return None
             draft = self._drafts[0]
-            return draft, list(draft.entries), len(draft.receipts)
+            entries = draft.entries[:_BATCH_ENTRIES]
+            return draft, entries, len(draft.receipts) if len(entries) == len(draft.entries) else 0
 
     def written(self, draft: Draft, entries: list[Entry], receipt_count: int) -> None:
         freed = sum(map(weight, entries))
@@ -84,9 +86,6 @@ class Backlog:
                 draft.receipts.clear()
         for receipt in receipts:
             receipt.set_result(False)
-
-    def __len__(self) -> int:
-        return len(self._drafts)
 
     def _append(self, draft: Draft, entry: Entry) -> None:
         draft.entries.append(entry)

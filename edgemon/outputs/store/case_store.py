@@ -62,9 +62,8 @@ class CaseStore:
         self._close("stopped")
         self._carryover = carryover
         self._t = max(self._t, carryover["t"])
-        later = [entry for entry in self._lead_in if entry.t > carryover["t"]]
-        self._lead_in = deque(later)
-        self._lead_in_bytes, self._lead_in_dropped = sum(map(weight, later)), 0
+        self._lead_in.clear()
+        self._lead_in_bytes = self._lead_in_dropped = 0
 
     def record(self, entry: Arrival | Command | Fault) -> None:
         """Takes each input before the pipeline does."""

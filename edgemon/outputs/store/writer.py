@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from edgemon.outputs.disk import cause
-from edgemon.outputs.store.backlog import Backlog
+from edgemon.outputs.store.backlog import Backlog, weight
 from edgemon.outputs.store.folder import Folder
 from edgemon.outputs.threads import until
 
@@ -20,7 +20,7 @@ class Writer:
         self.failed = False
         self._folder, self._backlog, self._report = folder, backlog, report
         self._wake = threading.Event()
-        self._stopping = self._tried = self._taken = False
+        self._stopping = self._tried = self._taken = self._proven = False
         self._busy_since: float | None = None
         self._thread = threading.Thread(target=self._run, name="store", daemon=True)
 
@@ -49,46 +49,50 @@ class Writer:
         except OSError as error:
             self._taken = isinstance(error, BlockingIOError)  # any other comes again below
         self._tried = True
-        proven, due = False, 0.0
+        due = 0.0
         while not self._taken:
             last, began = self._stopping, time.monotonic()
-            self._busy_since, more = began, False
-            try:
-                self._folder.open()
-                wrote = False
-                if self._wake.is_set() or began >= due or last:
-                    self._wake.clear()
-                    due = began + SYNC_EVERY_S
-                    wrote = self._write_backlog()
-                if not wrote and (self.failed or not proven):
-                    self._folder.prove_writable()
-                proven = True
-                more = self._folder.tidy()
-            except Exception as error:
+            if syncing := last or self._wake.is_set() or began >= due:
                 self._wake.clear()
                 due = began + SYNC_EVERY_S
-                self._fail(cause(error))
-                with contextlib.suppress(OSError):
-                    self._folder.prune()  # a disk that the store itself has filled
-            else:
-                if self.failed:
-                    self.failed = False
-                    self._report(False, "Cases are being stored again")
-            self._busy_since = None
+            more_to_tidy = self._work(syncing)
             if last:
                 break
-            if not more and not self._stopping:
+            if not (more_to_tidy or self._stopping):
                 self._wake.wait(due - time.monotonic())
         self._folder.close()
 
+    def _work(self, syncing: bool) -> bool:
+        self._busy_since = time.monotonic()
+        try:
+            self._folder.open()
+            wrote = syncing and self._write_backlog()
+            if not wrote and (self.failed or not self._proven):
+                self._folder.prove_writable()
+            self._proven = True
+            more_to_tidy = self._folder.tidy()
+        except Exception as error:
+            self._fail(cause(error))
+            with contextlib.suppress(OSError):
+                self._folder.prune()  # the store itself may have filled the disk
+            return False
+        finally:
+            self._busy_since = None
+        if self.failed:
+            self.failed = False
+            self._report(False, "Cases are being stored again")
+        return more_to_tidy
+
     def _write_backlog(self) -> bool:
-        cases = len(self._backlog)
-        for _ in range(cases):
-            if oldest := self._backlog.oldest():
-                draft, entries, receipts = oldest
-                self._folder.append(draft, entries)
-                self._backlog.written(draft, entries, receipts)
-        return cases > 0
+        """What waits now; what comes meanwhile is for the next sync."""
+        waiting = left = self._backlog.bytes
+        while left > 0 and (oldest := self._backlog.oldest()):
+            draft, entries, receipts = oldest
+            self._folder.append(draft, entries)
+            self._backlog.written(draft, entries, receipts)
+            left -= sum(map(weight, entries))
+            self._busy_since = time.monotonic()
+        return waiting > 0
 
     def _fail(self, reason: str) -> None:
         self._backlog.disappoint()
