@@ -1,0 +1,63 @@
+"""What the bedside page is told before any data: the room, the belt's map, words and limits."""
+
+from edgemon import __version__
+from edgemon.config import Config
+from edgemon.messages import Message
+from edgemon.pipeline import MIN_SILENCE_S
+from edgemon.signals import SIGNALS, VITALS
+from edgemon.sources.ratings import RATING_CLASSES
+
+EXPIRES_AFTER_S = MIN_SILENCE_S
+LATE_BY_S = 3.0
+CUFF_OLD_AFTER_S = 600.0
+NOTE_LENGTH = 500
+MAX_EXTRA_LANES = 2
+
+# Short enough for the lane. A reason that is not here is shown by its code.
+SVV_REASONS = {
+    "warming_up": "still measuring",
+    "no_signal": "no arterial pulse",
+    "artefact": "artefact on the line",
+    "damped_trace": "damped trace",
+    "irregular_rhythm": "irregular rhythm",
+    "no_breathing": "no breathing seen",
+    "irregular_breathing": "irregular breathing",
+    "spontaneous_breathing": "spontaneous breathing",
+    "low_hr_rr_ratio": "too few beats a breath",
+    "low_tidal_volume": "low tidal volume",
+    "estimates_disagree": "estimates disagree",
+}
+_SHORT_CLASSES = {"action_taken": "Action taken", "intervention": "Intervention"}
+_MISSABLE = ("hr", "abp_mean", "nibp_mean", "spo2", "etco2", "rr", "mv", "svv")
+
+
+def extra_signals(config: Config) -> list[str]:
+    """Watched signals that have no lane of their own."""
+    usual = ("hr", "svv", *VITALS)
+    watched = [name for name, trend in config.trends.items() if trend.detector != "off"]
+    return [name for name in watched if name not in usual][:MAX_EXTRA_LANES]
+
+
+def page_setup(config: Config) -> Message:
+    extras = {name: SIGNALS[name] for name in extra_signals(config)}
+    return {
+        "version": __version__,
+        "room": config.room,
+        "simulated": config.monitor.simulated,
+        "sites": dict(config.alerts.sites),
+        "pause_s": config.alerts.pause_s,
+        "late_after_s": config.monitor.interval_s + LATE_BY_S,
+        "expires_after_s": EXPIRES_AFTER_S,
+        "cuff_old_after_s": CUFF_OLD_AFTER_S,
+        "extras": [
+            {"name": name, "label": s.label, "unit": s.unit.symbol, "decimals": s.decimals}
+            for name, s in extras.items()
+        ],
+        "svv_reasons": SVV_REASONS,
+        "classes": {
+            name: {"label": label, "short": _SHORT_CLASSES.get(name, label)}
+            for name, label in RATING_CLASSES.items()
+        },
+        "missable": {name: SIGNALS[name].label for name in _MISSABLE},
+        "note_length": NOTE_LENGTH,
+    }

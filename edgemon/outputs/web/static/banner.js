@@ -1,0 +1,45 @@
+// The top line: the one thing that a glance should find.
+
+import { byId, setData, setText } from "./dom.js";
+import { ARROWS, duration, headline, isExperimental } from "./words.js";
+
+const LONG_HEADLINE = 42;
+
+export function showBanner(state, refusal) {
+  const { tone, head, rest = "", mark = "", insistent = false, more = 0 } = choose(state, refusal);
+  setData(byId("banner"), { tone, insistent, long: head.length > LONG_HEADLINE });
+  setText(byId("banner-mark"), mark);
+  setText(byId("banner-head"), head);
+  setText(byId("banner-rest"), rest);
+  setText(byId("banner-more"), more > 0 ? `+${more}` : "");
+}
+
+function choose(state, refusal) {
+  if (refusal && !state?.answering) return { tone: "gone", head: "This page is not live", rest: refusal };
+  if (!state?.answering) {
+    const since = state ? `Nothing for ${duration(state.silentS)}. ` : "";
+    return { tone: "gone", head: "edgemon is not answering", rest: `${since}Do not rely on the belt; watch the monitor.` };
+  }
+  const [first, ...others] = state.pressing;
+  if (!state.linked && first?.kind !== "critical" && first?.code !== "link_lost") {
+    const rest = state.health.link_problem ?? "";
+    return { tone: "medium", mark: "!", head: "No data from the monitor", rest };
+  }
+  if (first) {
+    const [head, rest] = headline(first.text);
+    const notes = [isExperimental(first) && "Experimental", first.acknowledged && "Acknowledged", rest];
+    return {
+      tone: first.priority,
+      mark: ARROWS[first.direction] ?? "!",
+      head,
+      rest: notes.filter(Boolean).join(" · "),
+      insistent: first.kind === "critical" && !first.acknowledged,
+      more: others.length,
+    };
+  }
+  if (!state.health.in_case) return { tone: "calm", head: "Waiting for a patient" };
+  if (state.overdueS) return { tone: "late", head: `These numbers are ${duration(state.overdueS)} old` };
+  const last = state.log.find((entry) => !["technical", "missed"].includes(entry.kind));
+  const quietS = last && state.nowT - (last.ended_t ?? last.t);
+  return { tone: "calm", head: "Watching", rest: last ? `Last event ${duration(quietS)} ago` : "No events so far" };
+}

@@ -1,0 +1,109 @@
+// The bedside page: joins the stream to the parts of the screen, and the buttons to the daemon.
+
+import { showBanner } from "./banner.js";
+import { showBelt } from "./belt.js";
+import { Case } from "./case.js";
+import { byId, keyedList, make, setData, setText } from "./dom.js";
+import { Feedback } from "./feedback.js";
+import { Lanes } from "./lanes.js";
+import { eventLog } from "./log.js";
+import { follow, post } from "./stream.js";
+import { countdown, duration, parts } from "./words.js";
+
+let state = null;
+let arriving = null; // shown only once it is whole, so that a reconnection does not flicker
+let refusal = "";
+let drawPending = false;
+let toastTimer;
+
+const lanes = new Lanes(draw);
+const feedback = new Feedback(say);
+const showLog = eventLog((id) => feedback.rate(state, id));
+const showParts = keyedList(byId("parts"), ({ key, label }) => {
+  const value = make("b");
+  const node = make("li", "", `${label} `, value);
+  node.id = `part-${key}`;
+  const update = ({ state: text, tone }) => {
+    setText(value, text);
+    setData(node, { tone });
+  };
+  return { node, update };
+});
+
+function take(record) {
+  if (record.type === "hello") {
+    // After an upgrade, this script may not understand the stream.
+    if (state && record.version !== state.setup.version) location.reload();
+    arriving = new Case(record);
+  } else if (record.type === "live") {
+    if (state?.setup.case !== arriving.setup.case) {
+      feedback.close();
+      lanes.build(arriving.setup);
+      showLog(new Case(arriving.setup));
+    }
+    [state, refusal] = [arriving, ""];
+  } else {
+    arriving.take(record);
+    // A sheet must not hide a critical event's numbers.
+    const critical = record.type === "entry" && record.kind === "critical" && record.open;
+    if (critical && arriving === state && !record.rating && !record.acknowledged) feedback.close();
+  }
+  if (arriving === state) drawSoon();
+}
+
+function drawSoon() {
+  if (drawPending) return;
+  drawPending = true;
+  setTimeout(() => {
+    drawPending = false;
+    draw();
+  }, 40);
+}
+
+function draw() {
+  showBanner(state, refusal);
+  showParts(parts(state?.health), (part) => part.key);
+  setData(document.body, { gone: !state?.answering });
+  for (const id of ["acknowledge", "pause"]) byId(id).disabled = !state?.answering;
+  byId("missed").disabled = !state?.health?.in_case;
+  if (!state) return;
+  const { setup, pausedForS } = state;
+  document.title = `${setup.room} · edgemon`;
+  setText(byId("room"), setup.room);
+  byId("simulated").hidden = !(setup.simulated || state.latest.health?.simulated);
+  setData(byId("acknowledge"), { wanted: state.pressing.some((entry) => entry.repeats && !entry.acknowledged) });
+  setData(byId("pause"), { paused: pausedForS > 0 });
+  setText(byId("pause-word"), pausedForS ? "Resume" : "Pause");
+  setText(byId("pause-length"), pausedForS ? `${countdown(pausedForS)} left` : duration(setup.pause_s));
+  lanes.update(state);
+  showBelt(state);
+  showLog(state);
+  feedback.closeIfIdle();
+}
+
+function say(text, tone = "good") {
+  setText(byId("toast"), text);
+  setData(byId("toast"), { tone });
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(setText, tone === "good" ? 1500 : 6000, byId("toast"), "");
+}
+
+function command(action) {
+  post("/api/command", { action }).catch((error) => say(`Not done. ${error.message}`, "bad"));
+}
+
+byId("acknowledge").addEventListener("click", () => command("acknowledge"));
+byId("pause").addEventListener("click", () => command(byId("pause").dataset.paused ? "resume" : "pause"));
+byId("missed").addEventListener("click", () => feedback.markMissed(state));
+addEventListener("resize", drawSoon);
+// A sleeping phone's clock may have stood still, so nothing is current until it is told again.
+document.addEventListener("visibilitychange", () => {
+  if (state && document.hidden) state.failed = true;
+  draw();
+});
+setInterval(draw, 1000);
+follow(take, (reason) => {
+  refusal = reason;
+  if (state) state.failed = true;
+  draw();
+});
