@@ -80,8 +80,8 @@ def _indexed(index: sqlite3.Connection, path: Path) -> CaseSummary | None:
     name = [path.stem]
     try:
         row = index.execute(
-            "SELECT room, run, simulated, start_epoch_s, start_t, end_t, state, gaps FROM cases "
-            "WHERE name = ? AND bytes = ? AND state != 'open' "
+            "SELECT room, run, simulated, start_epoch_s, start_t, end_t, state, gaps, bytes "
+            "FROM cases WHERE name = ? AND bytes = ? AND state != 'open' "
             "AND (SELECT user_version FROM pragma_user_version) = ?",
             [*name, path.stat().st_size, INDEX_VERSION],
         ).fetchone()

@@ -28,6 +28,7 @@ class CaseSummary:
     state: State = "open"
     # Stretches that are missing, because the disk was away for too long or the file is damaged.
     gaps: int = 0
+    size_bytes: int = 0
     events: list[Message] = field(default_factory=list)
     # The latest for each `Rating.key`.
     ratings: dict[str, Rating] = field(default_factory=dict)
@@ -78,4 +79,5 @@ def summarise(reader: JournalReader) -> CaseSummary:
         summary = CaseSummary.from_header(reader.path, read_header(reader.path, entries))
         for entry in entries:
             summary.add(entry)
+    summary.size_bytes = reader.end
     return summary

@@ -1,6 +1,7 @@
 """Appends to one case's file, durably."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from edgemon.outputs.disk import sync_data, sync_folder
@@ -17,9 +18,9 @@ class CaseFile:
     sync would also commit the file system's journal, and that writes more than the block itself.
     """
 
-    def __init__(self, summary: CaseSummary, end: int) -> None:
+    def __init__(self, summary: CaseSummary) -> None:
         self.summary = summary
-        self.end = self._reserved = end
+        self._reserved = 0
         self._encoder: BlockEncoder | None = None
 
     @classmethod
@@ -33,7 +34,11 @@ class CaseFile:
             sync_data(file.fileno())
         os.replace(fresh, path)
         sync_folder(path.parent)
-        return cls(CaseSummary.from_header(path, header.json()), len(data))
+        return cls(replace(CaseSummary.from_header(path, header.json()), size_bytes=len(data)))
+
+    @property
+    def end(self) -> int:
+        return self.summary.size_bytes
 
     def append(self, entries: list[Entry], last: bool) -> None:
         encoder, self._encoder = self._encoder, None
@@ -55,7 +60,7 @@ class CaseFile:
             sync_data(descriptor)
         finally:
             os.close(descriptor)
-        self.end, self._encoder = end, None if last else encoder
+        self.summary.size_bytes, self._encoder = end, None if last else encoder
         for entry in entries:
             self.summary.add(entry)
 

@@ -125,7 +125,7 @@ class Folder:
             self._unindexed = deque(sorted(p for p in paths if indexed.get(p.stem) != _size(p)))
         for file, known in list(self._changed.items()):
             case = file.summary
-            self._index.update(case, file.end, case.events[known:], case.ratings.values())
+            self._index.update(case, case.events[known:], case.ratings.values())
             del self._changed[file]
         if self._unindexed:
             self._reindex(self._index, self._unindexed[0])
@@ -137,16 +137,15 @@ class Folder:
         if not path.exists():
             return
         if file is None:
-            reader = JournalReader(path)
             try:
-                file = CaseFile(summarise(reader), reader.end)
+                file = CaseFile(summarise(JournalReader(path)))
             except (UserError, OSError):
                 return  # newer, or beyond reading: it is left as it is, and `cases` names it
             if file.summary.state == "open":
                 with contextlib.suppress(PermissionError):
                     close = json_entry(Kind.CLOSE, file.summary.end_t, {"state": "cut"})
                     file.append([close], last=True)
-        index.update(file.summary, file.end, file.summary.events, file.summary.ratings.values())
+        index.update(file.summary, file.summary.events, file.summary.ratings.values())
 
     def _close_index(self) -> None:
         index, self._index = self._index, None

@@ -42,7 +42,7 @@ class Index:
         return {name: None if state == "open" else size for name, size, state in rows}
 
     def update(
-        self, case: CaseSummary, size: int, events: Iterable[Message], ratings: Iterable[Rating]
+        self, case: CaseSummary, events: Iterable[Message], ratings: Iterable[Rating]
     ) -> None:
         name = case.path.stem
         fixed = (name, case.room, case.run, case.simulated, case.start_t)
@@ -55,7 +55,7 @@ class Index:
             self._db.execute(
                 "UPDATE cases SET start_epoch_s = ?, end_t = ?, state = ?, gaps = ?, bytes = ? "
                 "WHERE name = ?",
-                (case.start_epoch_s, case.end_t, case.state, case.gaps, size, name),
+                (case.start_epoch_s, case.end_t, case.state, case.gaps, case.size_bytes, name),
             )
             self._db.executemany(
                 "INSERT OR REPLACE INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",

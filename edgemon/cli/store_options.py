@@ -1,0 +1,47 @@
+"""The options with which a command finds stored cases."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from edgemon.config.file import load_config
+from edgemon.sources.case_index import list_cases
+from edgemon.sources.case_summary import CaseSummary
+
+
+def add_store_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "places",
+        nargs="*",
+        type=Path,
+        metavar="PLACE",
+        help="a store, a folder of .case files, or one file (default: store.directory)",
+    )
+    parser.add_argument("--config", type=Path, metavar="FILE", help="names the store, if no PLACE")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+class StoredCases:
+    """Each case once, however many copies there are. One that cannot be read is named."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.places = args.places or [Path(load_config(args.config).store.directory)]
+        self.exit_status = 0
+
+    def __iter__(self) -> Iterator[CaseSummary]:
+        fullest: dict[tuple[str, str, float], CaseSummary] = {}
+        for place in self.places:
+            for case in list_cases(place, self._skip):
+                key = (case.room, case.run, case.start_t)
+                # A file only grows, so the larger copy is the later one.
+                if key not in fullest or case.size_bytes > fullest[key].size_bytes:
+                    fullest[key] = case
+        return iter(fullest.values())
+
+    def none_found(self) -> str:
+        return f"There are no cases in {', '.join(map(str, self.places))}"
+
+    def _skip(self, reason: str) -> None:
+        self.exit_status = 1
+        print(f"edgemon: skipped {reason}", file=sys.stderr)
