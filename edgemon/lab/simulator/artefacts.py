@@ -27,8 +27,9 @@ class Habit(NamedTuple):
 
 _HABITS: dict[ArtefactKind, Habit] = {
     "cautery": Habit(1, 12, 8),  # spells, each of several bursts
-    "leads_off": Habit(10, 60, 0.3),
+    "leads_off": Habit(10, 60, 0.5),
     "ectopics": Habit(10, 90, 2),
+    "atrial_fibrillation": Habit(0, 0, 0),
     "probe_off": Habit(15, 90, 0.7),
     "probe_motion": Habit(6, 25, 2),
     "cuff_on_probe_arm": Habit(0, 0, 0),
@@ -40,7 +41,7 @@ _HABITS: dict[ArtefactKind, Habit] = {
     "unhook": Habit(0, 0, 0),
 }
 ARTEFACT_NAMES = (UNTIDY, *_HABITS)
-_TO_THE_END = ("cuff_on_probe_arm", "unhook")
+_TO_THE_END = ("atrial_fibrillation", "cuff_on_probe_arm", "unhook")
 _UNHOOKED_S = 60
 # A random artefact leaves the first minute alone, as a detector has no baseline without it.
 _QUIET_START_S = 60
@@ -103,14 +104,18 @@ def _scattered(name: str, duration_s: float, rng: Random) -> Iterator[Artefact]:
     for kind, habit in _HABITS.items():
         if name not in (kind, UNTIDY):
             continue
-        if kind == "cuff_on_probe_arm" and (name == kind or rng.random() < 0.3):
-            yield Artefact(kind)
-        elif kind == "unhook" and name == kind:
+        if kind == "unhook" and name == kind:
             yield Artefact(kind, max(duration_s - _UNHOOKED_S, duration_s / 2))
+        elif kind in _TO_THE_END:
+            if name == kind or (kind == "cuff_on_probe_arm" and rng.random() < 0.3):
+                yield Artefact(kind)
         elif habit.per_hour:
             count = rng.poisson(habit.per_hour * duration_s / 3600)
+            # Most real cautery hardly moves the heart rate, but some cases are full of spikes.
+            usual = min(rng.lognormal(-1.45, 0.55), 1) if (name, kind) == (UNTIDY, "cautery") else 1
             for _ in range(count + (name == kind)):
-                one = Artefact(kind, rng.uniform(first_s, duration_s), size=rng.uniform(0.5, 1.5))
+                size = usual * rng.uniform(0.5, 1.5)
+                one = Artefact(kind, rng.uniform(first_s, duration_s), size=size)
                 yield from _cautery_spell(one, rng) if kind == "cautery" else [one]
 
 

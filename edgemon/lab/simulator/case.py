@@ -94,7 +94,7 @@ def simulate(
         scenario = load_scenario(scenario)
     periods = plan(scenario, [artefacts] if isinstance(artefacts, str) else artefacts, seed)
     person = draw(scenario, stream(seed, "patient"))
-    truth = live(Course(scenario), person)
+    truth = live(Course(scenario), person, stream(seed, "unrest"))
     rhythm = make_rhythm(truth, periods, scenario.patient.noise, seed)
     screen = show(scenario, truth, rhythm, periods, seed)
     if waves:

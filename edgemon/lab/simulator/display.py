@@ -184,7 +184,7 @@ class _Display:
         share = np.minimum((t - period.start_s) / 4, min((period.end_s - period.start_s) / 4, 1))
         share *= np.clip((period.end_s + linger_s - t) / (0.6 * linger_s), 0, 1)
         if period.style == "saturating":
-            hr *= 1 - share * rng.uniform(0.3, 0.6)
+            hr *= 1 - share * min(1.6 * period.size, 1) * rng.uniform(0.3, 0.6)
             self._blank(["hr"], span(period.start_s + 8, period.end_s + 2))
         else:
             extra = min(period.size, 1.5) * rng.uniform(45, 110) * rng.normal(1, 0.12, len(t))
@@ -203,7 +203,8 @@ class _Display:
 
     def _since(self, beats_s: Series) -> Series:
         known = np.concatenate([[-np.inf], beats_s])
-        return self._t - known[np.searchsorted(known, self._t, side="right") - 1]
+        latest: Series = known[np.searchsorted(known, self._t, side="right") - 1]
+        return self._t - latest
 
     def _rate(self, beats_s: Series, count: int, delay_s: float) -> Series:
         """From the mean of the last intervals. A monitor starts afresh after a long pause."""

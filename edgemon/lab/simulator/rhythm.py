@@ -20,6 +20,7 @@ class Rhythm(NamedTuple):
     sinus_interval_s: Series  # at each beat, without its jitter
     stroke: Series  # of each beat, as a share of the mean stroke volume
     ectopic: Mask
+    irregular: Mask  # in atrial fibrillation
     breaths: Series  # how many there have been by each second, with the present one's fraction
     pressure_ratio: Series  # the wander of arterial pressure, each second
 
@@ -50,23 +51,32 @@ def make_rhythm(truth: Truth, periods: Sequence[Period], noise: float, seed: int
     swing = at(truth["svv"], beats_s) / 200 / caught
     stroke = 1 + swing * np.cos(2 * np.pi * (phase - 0.3)) + rng.normal(0, 0.002, len(beats_s))
 
-    ectopic = _ectopic(beats_s, periods, stream(seed, "ectopics"))
+    irregular = _inside(beats_s, periods, "atrial_fibrillation")
+    shift = irregular * stream(seed, "atria").uniform(-0.24, 0.24, len(beats_s))
+    beats_s += shift * interval_s
+    stroke *= 1 + 0.9 * np.diff(shift, prepend=0)  # a longer wait fills the heart more
+
+    ectopic = ~irregular & _ectopic(beats_s, periods, stream(seed, "ectopics"))
     early = np.flatnonzero(ectopic)
     beats_s[early] -= 0.36 * interval_s[early]
     stroke[early] *= 0.35
     stroke[early + 1] *= 1.25
     beating = at(truth["pulse"], beats_s) > 0.5
     return Rhythm(
-        *(series[beating] for series in (beats_s, interval_s, stroke)),
+        beats_s[beating],
+        interval_s[beating],
+        stroke[beating],
         ectopic[beating],
+        irregular[beating],
         breaths,
         np.exp(map_wander + 0.25 * hr_wander),
     )
 
 
 def _hr_wander(rng: Random, seconds: Series) -> Series:
-    """As a share of the heart rate."""
-    return published.noise("hr", len(seconds), rng) / 75
+    """As a share of the heart rate: the published noise, and the quicker sway of real trends."""
+    quick = min(rng.lognormal(-4.6, 0.5), 0.025) * smooth_noise(rng, seconds, 9)
+    return published.noise("hr", len(seconds), rng) / 80 + quick
 
 
 def _sinus_beats(rate: Series, rng: Random) -> Series:
@@ -76,11 +86,18 @@ def _sinus_beats(rate: Series, rng: Random) -> Series:
     return np.interp(wanted, cycles, np.arange(len(padded)) + 0.5 - _LEAD_IN_S)
 
 
+def _inside(beats_s: Series, periods: Sequence[Period], kind: str) -> Mask:
+    inside = np.zeros(len(beats_s), dtype=bool)
+    for period in periods:
+        if period.kind == kind:
+            inside |= (beats_s >= period.start_s) & (beats_s < period.end_s)
+    return inside
+
+
 def _ectopic(beats_s: Series, periods: Sequence[Period], rng: Random) -> Mask:
     ectopic = np.zeros(len(beats_s), dtype=bool)
     for period in periods:
-        inside = np.flatnonzero((beats_s >= period.start_s) & (beats_s < period.end_s))
-        if period.kind == "ectopics" and len(inside):
+        if len(inside := np.flatnonzero(_inside(beats_s, [period], "ectopics"))):
             ectopic[inside] |= rng.random(len(inside)) < 0.12 * period.size
             ectopic[rng.choice(inside)] = True
     # Each is followed by a normal beat, so the densest rhythm is bigeminy.

@@ -58,6 +58,7 @@ ArtefactKind = Literal[
     "cautery",
     "leads_off",
     "ectopics",
+    "atrial_fibrillation",
     "probe_off",
     "probe_motion",
     "cuff_on_probe_arm",
@@ -129,6 +130,7 @@ class Patient:
     svv: float | None = setting(None, "SVV at the start, in %.", low=0, high=40)
     reflex: float | None = setting(None, "Of heart rate to bleeding; 1 is usual.", low=0, high=3)
     variation: bool = setting(True, "False gives the nominal patient for every seed.")
+    unrest: float = setting(0.0, "Real, unplanned drift and surges; 1 is usual.", low=0, high=3)
     noise: float = setting(1.0, "Scales the wander of heart rate and pressure.", low=0, high=4)
 
 

@@ -54,7 +54,8 @@ def smooth_noise(rng: Random, times_s: Series, step_s: float) -> Series:
     whole = position.astype(np.intp)
     part = position - whole
     ease = part * part * (3 - 2 * part)
-    return 1.16 * (knots[whole] * (1 - ease) + knots[whole + 1] * ease)
+    noise: Series = knots[whole] * (1 - ease) + knots[whole + 1] * ease
+    return 1.16 * noise
 
 
 def span(start_s: float, end_s: float, rate_hz: float = 1) -> slice:

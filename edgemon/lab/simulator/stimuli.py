@@ -28,18 +28,18 @@ def unit_responses(count: int, intubation_s: float | None, incision_s: float | N
     t = np.arange(count)
     responses = np.zeros((count, 6))
     if intubation_s is not None:
-        pulse = _lag(1.0 * ((t >= intubation_s) & (t < intubation_s + _PULSE_S)), 50)
+        pulse = _lag(((t >= intubation_s) & (t < intubation_s + _PULSE_S)).astype(float), 50)
         total = np.cumsum(pulse) - pulse / 2
         responses[:, :3] = np.column_stack([_lag(total, 3), _lag(total, 2.7), _lag(pulse, 40)])
     if incision_s is not None:
-        step = 1.0 * (t >= incision_s)
+        step = (t >= incision_s).astype(float)
         responses[:, 3:] = np.column_stack([_lag(_lag(step, tau), tau) for tau in (300, 180, 480)])
     return responses
 
 
 def disturbances(responses: Series, gains: Gains) -> Series:
     """Columns of resistance, stroke volume and heart rate."""
-    scaled = responses * np.array(gains)
+    scaled: Series = responses * np.array(gains)
     return scaled[:, :3] + scaled[:, 3:]
 
 

@@ -74,8 +74,8 @@ def _ecg(t: Series, truth: Truth, rhythm: Rhythm, rng: Random) -> Series:
     width_s = rng.uniform(0.0095, 0.013)
     qrs = _bump(x, 0, width_s) - rng.uniform(0.02, 0.12) * _bump(x, -0.026, 0.009)
     qrs -= rng.uniform(0.08, 0.35) * _bump(x, 0.028, width_s)
-    slow = rng.uniform(0.07, 0.14) * _bump(x, -rng.uniform(0.14, 0.18), 0.023)
-    slow += rng.uniform(0.1, 0.25) * (_bump(x, 0.3, 0.04) + 0.45 * _bump(x, 0.23, 0.06))
+    p_wave = rng.uniform(0.07, 0.14) * _bump(x, -rng.uniform(0.14, 0.18), 0.023)
+    t_wave = rng.uniform(0.1, 0.25) * (_bump(x, 0.3, 0.04) + 0.45 * _bump(x, 0.23, 0.06))
     wide = 1.3 * _bump(x, 0, 0.026) - 0.6 * _bump(x, 0.07, 0.03) - 0.45 * _bump(x, 0.27, 0.06)
 
     wave = np.zeros(len(t))
@@ -84,7 +84,8 @@ def _ecg(t: Series, truth: Truth, rhythm: Rhythm, rng: Random) -> Series:
     fixed, with_rate = np.ones(len(beats_s)), np.sqrt(np.minimum(rhythm.sinus_interval_s, 1.2))
     for values, which, stretches in (
         (qrs, normal, fixed),
-        (slow, normal, with_rate),
+        (p_wave, normal & ~rhythm.irregular, with_rate),
+        (t_wave, normal, with_rate),
         (wide, rhythm.ectopic, fixed),
     ):
         shape = x[np.abs(values) > 1e-5], values[np.abs(values) > 1e-5]
@@ -97,7 +98,7 @@ def _ecg(t: Series, truth: Truth, rhythm: Rhythm, rng: Random) -> Series:
     wave += 0.025 * smooth_noise(rng, t, 1.7) + rng.uniform(0.002, 0.006) * smooth_noise(
         rng, t, 0.02
     )
-    return wave - 0.06 * size_mv + rng.normal(0, rng.uniform(0.0005, 0.0018), len(t))
+    return wave - 0.06 * size_mv + rng.normal(0, rng.uniform(0.0005, 0.0025), len(t))
 
 
 def _pulses(
@@ -127,9 +128,10 @@ def _stretch(interval_s: Series | float) -> Series:
 def _pulse_shape(peak_s: float, late: float, dicrotic: float, runoff_s: float) -> Series:
     x = _PULSE_S
     ejection = (x / peak_s) ** 2.6 * np.exp(2.6 * (1 - x / peak_s))
-    stored = 0.5 * (1 - np.exp(-((x / 0.2) ** 2))) * np.exp(-x / runoff_s) * (1 - (x / x[-1]) ** 4)
+    stored = 0.62 * (1 - np.exp(-((x / 0.2) ** 2))) * np.exp(-x / runoff_s) * (1 - (x / x[-1]) ** 4)
     notch = dicrotic * (_bump(x, 0.47, 0.06) - 0.9 * _bump(x, 0.365, 0.028))
-    return ejection + late * _bump(x, 0.25, 0.05) + stored + notch
+    shape: Series = ejection + late * _bump(x, 0.25, 0.05) + stored + notch
+    return shape
 
 
 def _chest_pressure(t: Series, truth: Truth, rhythm: Rhythm) -> Series:
@@ -163,7 +165,8 @@ def _co2(t: Series, truth: Truth, rhythm: Rhythm, rng: Random) -> Series:
     rise, slope = 0.07 + 0.3 * spasm, rng.uniform(0.04, 0.12) + 0.15 * spasm
     expired = (1 - np.exp(-((out / rise) ** 1.6))) / (1 - np.exp(-((1 / rise) ** 1.6)))
     shape = expired * (1 - slope * (1 - out)) + np.exp(-((phase / 0.05) ** 2))
-    return np.abs(at(truth["etco2"], t) * shape + 0.12 * smooth_noise(rng, t, 0.15))
+    wave: Series = np.abs(at(truth["etco2"], t) * shape + 0.12 * smooth_noise(rng, t, 0.15))
+    return wave
 
 
 def _airway(t: Series, truth: Truth, rhythm: Rhythm, rng: Random) -> Series:
@@ -173,5 +176,5 @@ def _airway(t: Series, truth: Truth, rhythm: Rhythm, rng: Random) -> Series:
     filled = phase / (0.8 * INSPIRATION_SHARE)
     flowing = np.minimum(phase / 0.02, 1) * np.exp(-np.maximum(filled - 1, 0) / 0.05)
     emptied = np.exp(-np.maximum(phase - INSPIRATION_SHARE, 0) / 0.045)
-    wave = peep + (plateau - peep) * np.minimum(filled, 1) * emptied + (peak - plateau) * flowing
-    return wave + 0.06 * smooth_noise(rng, t, 0.1)
+    elastic: Series = (plateau - peep) * np.minimum(filled, 1) * emptied
+    return peep + elastic + (peak - plateau) * flowing + 0.06 * smooth_noise(rng, t, 0.1)

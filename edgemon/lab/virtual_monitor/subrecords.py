@@ -147,7 +147,7 @@ def _breathing(out: _Classes, co2_status: int, flow_status: int) -> None:
 
 def wave_counts(name: str, samples: Samples) -> NDArray[np.int16]:
     counts = np.clip(np.rint(samples * _COUNTS_PER_UNIT[name]), -31999, 32767)
-    return np.nan_to_num(counts, nan=NO_DATA).astype("<i2")
+    return np.asarray(np.nan_to_num(counts, nan=NO_DATA), dtype="<i2")
 
 
 def wave(counts: bytes, count: int, status: int) -> bytes:
