@@ -211,7 +211,7 @@ class Pipeline:
         )
         if self.in_case:
             self._out.append({"type": "case", "t": self.t, "phase": "end"})
-            self.policy.arbiter.paused_until_t = -math.inf
+        self.policy.arbiter.paused_until_t = -math.inf
         self._start_afresh()
 
     def _start_afresh(self) -> None:

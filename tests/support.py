@@ -20,6 +20,15 @@ def run_edgemon(*words, **options):
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 
 
+def patched(code):
+    """The daemon's command, with something done to it first."""
+    return [
+        sys.executable,
+        "-c",
+        f"{code}\nimport edgemon.cli\nraise SystemExit(edgemon.cli.main())",
+    ]
+
+
 def refusal(result):
     """The one line with which a command refused."""
     assert result.returncode != 0

@@ -39,6 +39,7 @@ BY_CODE = {
     "broker_lost": _FOR_THE_ENGINEER,
     "outbox_failed": _FOR_THE_ENGINEER,
     "store_failed": _FOR_THE_ENGINEER,
+    "store_gap": _FOR_THE_ENGINEER,
     "web_failed": _FOR_THE_ENGINEER,
     "output_failed": _FOR_THE_ENGINEER,
     "svv_model_failed": _FOR_THE_ENGINEER,

@@ -40,6 +40,7 @@ SUBCOMMANDS = {
         "arrest": "the loss of the pulse",
         "svv": "stroke volume variation",
         "blood-loss": "the blood-loss score and its three ways to decide",
+        "simulator": "the simulated patient, against real recordings",
     },
     "train": {"svv": "the SVV network", "blood-loss": "the blood-loss ensemble"},
 }

@@ -1,0 +1,46 @@
+"""Runs the daemon: the monitor's serial port in; the belt, MQTT, the store and the page out.
+
+It runs until it is stopped, and waits for a monitor that is not there yet. For a first run away
+from a Raspberry Pi, set `backend = "mock"` under [belt], or try `edgemon demo`.
+
+example:
+  python -m edgemon.config.reference > edgemon.toml    # every key, explained
+  edgemon run --config edgemon.toml
+"""
+
+import argparse
+import asyncio
+import logging
+from pathlib import Path
+
+from edgemon.config import Config
+from edgemon.config.file import load_config
+from edgemon.outputs.log import BackgroundLog
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help="the configuration (TOML); every key has a default",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    config = load_config(args.config)
+    handler = BackgroundLog()
+    logging.basicConfig(level=logging.WARNING, format="%(message)s", handlers=[handler])
+    logging.getLogger("edgemon").setLevel(logging.INFO)
+    try:
+        asyncio.run(_serve(config))
+    finally:
+        handler.flush()
+    return 0
+
+
+async def _serve(config: Config) -> None:
+    # Only now, so that --help and a refused configuration need not wait for it.
+    from edgemon.daemon import Daemon
+
+    await Daemon(config).run()

@@ -1,0 +1,265 @@
+"""The only wiring: the port to the pipeline, and the pipeline to the outputs, on one loop."""
+
+import asyncio
+import gc
+import logging
+import math
+import secrets
+import signal
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import AsyncExitStack
+from datetime import UTC, datetime
+from typing import Any
+
+from edgemon import __version__
+from edgemon.alerts.table import present
+from edgemon.config import Config
+from edgemon.errors import UserError
+from edgemon.messages import Message
+from edgemon.models import load_models
+from edgemon.observations import Action, Command, Fault, Observation, Silence
+from edgemon.outputs import Hooks, Output
+from edgemon.outputs.belt import make_belt
+from edgemon.outputs.mqtt import MqttOutput
+from edgemon.outputs.store import Arrival, CaseStore
+from edgemon.outputs.watchdog import Watchdog
+from edgemon.outputs.web import WebOutput
+from edgemon.pipeline import Pipeline
+from edgemon.sources.dri import Translator
+from edgemon.sources.live import BenchFeed, LiveFeed
+from firmware_io.dri.link import Link
+from firmware_io.serial_line import SerialLine
+from firmware_io.serial_port import PortError, PortSettings
+
+HEALTH_EVERY_TICKS = 2
+
+log = logging.getLogger(__name__)
+
+
+class Daemon:
+    """Make it on the running loop. `watchers` are further outputs, such as the demo's terminal."""
+
+    def __init__(self, config: Config, watchers: Sequence[Output] = ()) -> None:
+        self._config = config
+        self._loop = asyncio.get_running_loop()
+        self._finished: asyncio.Future[None] = self._loop.create_future()
+        self._run_id = secrets.token_hex(6)
+        self._sequence = 0
+        self._output_errors = 0
+        self._logged_error: Exception | None = None
+
+        monitor = config.monitor
+        self._feed = BenchFeed() if monitor.clock == "records" else LiveFeed()
+        self._translator = Translator()
+        self._link = Link(monitor.subscription())
+        self._line = SerialLine(
+            PortSettings(monitor.port, monitor.baud, monitor.flow_control),
+            self._port_opened,
+            lambda data: self._vitally(self._received, data),
+        )
+        self._pipeline = Pipeline(config, load_models(config))
+        if monitor.waves and monitor.clock == "host":
+            self._pipeline.expect_waves()
+        self._carryover: object = None
+
+        hooks = Hooks(self._command_soon, self._fault_soon)
+        self._store = CaseStore(config, hooks, self._run_id)
+        mqtt = MqttOutput(config, hooks, self._run_id) if config.mqtt.host else None
+        belt = make_belt(config, hooks, mqtt.connection if mqtt else None)
+        self.web = WebOutput(config, hooks, self._store.add_rating)
+        brokers = [mqtt] if mqtt else []
+        # The store starts first, since its lock keeps a second daemon off the pins and the topics.
+        self._starting_order: list[Output] = [self._store, *brokers, belt, self.web, *watchers]
+        self._outputs: list[Output] = [belt, *brokers, self._store, self.web, *watchers]
+        self._watchdog = Watchdog()
+        self._started_s = time.monotonic()
+
+    async def run(self, on_ready: Callable[[], None] = lambda: None) -> None:
+        """Until `stop`, SIGTERM, SIGINT or SIGHUP."""
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            self._loop.add_signal_handler(number, self.stop)
+        try:
+            await self._line.claim()
+        except PortError as error:
+            raise UserError(str(error)) from None
+        async with AsyncExitStack() as started:
+            for output in self._starting_order:
+                await output.start()
+                started.push_async_callback(output.stop)
+            # Neither a collection of the start-up's objects nor a busy thread may hold up a cue.
+            gc.freeze()
+            sys.setswitchinterval(0.001)
+            self._advance()
+            tasks = [asyncio.create_task(job) for job in (self._line.run(), self._keep_time())]
+            for task in tasks:
+                task.add_done_callback(self._task_ended)
+            self._watchdog.ready()
+            log.info("edgemon %s is running in room %s", __version__, self._config.room)
+            on_ready()
+            try:
+                await self._finished
+            finally:
+                self._watchdog.stopping()
+                await self._line.say_farewell(self._link.farewell())
+                for task in tasks:
+                    task.cancel()
+                await asyncio.wait(tasks, timeout=2)
+
+    def stop(self) -> None:
+        if not self._finished.done():
+            self._finished.set_result(None)
+
+    def _vitally(self, step: Callable[..., object], *arguments: Any) -> None:
+        """The loop would log an exception and idle on, with a still belt. Ending gets a restart."""
+        if self._finished.done():
+            return
+        try:
+            step(*arguments)
+        except Exception as error:
+            self._finished.set_exception(error)
+
+    def _task_ended(self, task: asyncio.Task[None]) -> None:
+        self._vitally(task.result)  # one that was cancelled ends only after the daemon has
+
+    def _elapsed_s(self) -> float:
+        return time.monotonic() - self._started_s
+
+    async def _keep_time(self) -> None:
+        ticks = 0
+        while not self._finished.done():
+            self._advance()
+            self._watchdog.feed(self._pipeline.t)
+            self._tend_link()
+            if ticks % HEALTH_EVERY_TICKS == 0:
+                self._report_health()
+            ticks += 1
+            await asyncio.sleep(1.001 - self._elapsed_s() % 1)
+
+    def _port_opened(self) -> None:
+        self._link.opened(self._elapsed_s())
+        self._tend_link()
+
+    def _tend_link(self) -> None:
+        if not self._line.is_open:
+            return
+        if self._link.should_reopen(self._elapsed_s()):
+            self._line.reopen()
+        elif requests := self._link.poll(self._elapsed_s()):
+            self._line.write(requests)
+
+    def _received(self, data: bytes) -> None:
+        elapsed_s = self._elapsed_s()
+        for t, piece, records in self._feed.receive(data, elapsed_s):
+            self._advance(t)
+            self._store.record(Arrival(t, piece))
+            for record in records:
+                for observation in self._translator.translate(record, t):
+                    self._take(observation)
+                self._link.received(record, elapsed_s)
+                if record.readings:
+                    self._tend_link()  # the arterial line may have moved to another channel
+
+    def _command_soon(self, action: Action) -> None:
+        self._inject_soon(lambda t: Command(t, action))
+
+    def _fault_soon(self, code: str, active: bool, text: str) -> None:
+        self._inject_soon(lambda t: Fault(t, code, active, text))
+
+    def _inject_soon(self, make: Callable[[float], Command | Fault]) -> None:
+        if not self._finished.done():
+            self._loop.call_soon_threadsafe(self._inject, make)
+
+    def _inject(self, make: Callable[[float], Command | Fault]) -> None:
+        if self._carryover is None:  # an output spoke while the others were still starting
+            self._loop.call_later(0.05, self._inject, make)
+        else:
+            self._vitally(self._journal_and_take, make)
+
+    def _journal_and_take(self, make: Callable[[float], Command | Fault]) -> None:
+        entry = make(self._advance())
+        if isinstance(entry, Fault) and entry.active == (entry.code in self._pipeline.policy.open):
+            return
+        self._store.record(entry)
+        self._take(entry)
+
+    def _advance(self, t: float | None = None) -> float:
+        """Tick by tick, so that a new journal begins exactly where the pipeline starts afresh."""
+        t = self._feed.now(self._elapsed_s()) if t is None else t
+        while True:
+            if self._pipeline.carryover is not self._carryover:
+                self._carryover = self._pipeline.carryover
+                self._translator = Translator()  # as a replay of this journal will have it
+                self._store.begin(self._pipeline.carryover)
+            if (tick := math.floor(self._pipeline.t) + 1) > t:
+                return t
+            self._take(Silence(tick))
+
+    def _take(self, observation: Observation) -> None:
+        for message in self._pipeline.feed(observation):
+            self._send(message)
+            if message["type"] == "event":
+                log.info("%s %s: %s", message["code"], message["phase"], message["text"])
+
+    def _send(self, message: Message) -> None:
+        self._sequence += 1
+        utc = datetime.fromtimestamp(time.time(), UTC)
+        published = message | {
+            "room": self._config.room,
+            "utc": utc.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+            "run": self._run_id,
+            "seq": self._sequence,
+            "simulated": self._config.monitor.simulated,
+        }
+        for output in self._outputs:
+            try:
+                output.send(published)
+            except Exception:
+                self._output_failed(output)
+
+    def _output_failed(self, output: Output) -> None:
+        self._output_errors += 1
+        code = "belt_failed" if output is self._outputs[0] else "output_failed"
+        if code not in self._pipeline.policy.open:
+            log.exception("%s failed", type(output).__name__)
+            self._fault_soon(code, True, f"{type(output).__name__} failed; see the daemon's log")
+
+    def _report_health(self) -> None:
+        pipeline, decoder = self._pipeline, self._feed.decoder
+        linked = self._line.is_open and decoder.frames and "link_lost" not in pipeline.policy.open
+        health: Message = {
+            "type": "health",
+            "t": max(pipeline.t, self._feed.now(self._elapsed_s())),
+            "version": __version__,
+            "link": "up" if linked else "down",
+            "link_problem": self._line.problem,
+            "in_case": pipeline.in_case,
+            "conditions": list(pipeline.policy.open),
+            "condition_priorities": [
+                present(event).priority for _, event in pipeline.policy.open.values()
+            ],
+            "paused_until_t": pipeline.policy.paused_until_t(pipeline.t),
+            "broker": "off",
+            "frames": decoder.frames,
+            "rejected": decoder.rejected,
+            "lost_records": decoder.lost,
+            "port_openings": self._line.openings,
+            "requests_dropped": self._line.dropped_writes,
+            "cues_merged": pipeline.policy.arbiter.merged,
+            "cues_dropped": pipeline.policy.arbiter.dropped,
+            "stage_errors": pipeline.stage_errors,
+            "output_errors": self._output_errors,
+        }
+        for output in self._outputs:
+            try:
+                health |= output.health()
+            except Exception:
+                self._output_failed(output)
+        self._send(health)
+        self._watchdog.status(self._line.problem or f"Monitor link {health['link']}")
+        if pipeline.last_stage_error and repr(pipeline.last_stage_error) != repr(
+            self._logged_error
+        ):
+            self._logged_error = pipeline.last_stage_error
+            log.error("A stage failed", exc_info=self._logged_error)
