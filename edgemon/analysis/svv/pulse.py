@@ -7,8 +7,8 @@ from edgemon.analysis.svv.beats import RATE_HZ, Beat
 
 _FEWEST_BEATS = 5
 
-# Shares of the median beat. Breathing alone moves a beat's length by up to about a tenth.
-_UNEVEN_LENGTH = 0.10
+# Shares of the median beat. Breathing alone moves a beat's length by a few per cent.
+_UNEVEN_LENGTH = 0.08
 _ODD_LENGTH = 0.15
 _ODD_SD = 0.35
 _ODD_MEAN = 0.2
@@ -29,8 +29,8 @@ _PLAUSIBLE_MEAN_MMHG = (20, 200)
 _MAX_ROUGHNESS = 2.5
 _MIN_PULSE_PRESSURE_MMHG = 10
 # A damped line both slows the upstroke and narrows the pulse. Either is enough when it is gross.
-_SLOW_RISE_S, _DAMPED_RISE_S = 0.11, 0.15
-_NARROW_PULSE, _DAMPED_PULSE = 0.35, 0.15  # pulse pressure over mean pressure
+_SLOW_RISE_S, _DAMPED_RISE_S = 0.10, 0.135
+_NARROW_PULSE, _DAMPED_PULSE = 0.42, 0.15  # pulse pressure over mean pressure
 
 
 class Pulse(NamedTuple):
