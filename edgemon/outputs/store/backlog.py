@@ -27,6 +27,7 @@ class Draft:
     # The wall clock less the monotonic one, at the start, and how far that has moved since.
     clock_offset_s: float
     clock_step_s: float = 0.0
+    end_t: float = 0.0
     entries: list[Entry] = field(default_factory=list)
     # Each is told whether its rating has reached the disk.
     receipts: list[Future[bool]] = field(default_factory=list)

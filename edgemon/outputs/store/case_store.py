@@ -160,7 +160,8 @@ class CaseStore:
 
     def _close(self, state: str, t: float | None = None) -> None:
         if self._open:
-            self._add(json_entry(Kind.CLOSE, self._t if t is None else t, {"state": state}))
+            self._open.end_t = self._t if t is None else t
+            self._add(json_entry(Kind.CLOSE, self._open.end_t, {"state": state}))
             self._open = None
             self._writer.hurry()
 
@@ -176,10 +177,9 @@ class CaseStore:
         for draft, events in reversed(self._rateable):
             if rating.event_id in events:
                 return draft
-            if (
-                rating.event_id is None
-                and draft.header["carryover"]["t"] <= rating.t <= self._t + 5
-            ):
+            # A page's idea of the present may be a little ahead of the pipeline's.
+            last_t = self._t + 5 if draft is self._open else draft.end_t
+            if rating.event_id is None and draft.header["carryover"]["t"] <= rating.t <= last_t:
                 return draft
         if rating.event_id is None:
             raise UserError("there was no patient at that time, so no event was missed")
