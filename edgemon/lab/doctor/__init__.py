@@ -8,7 +8,7 @@ from edgemon.config.file import load_config
 from edgemon.errors import UserError
 from edgemon.lab.doctor import computer, network
 from edgemon.lab.doctor.finding import Finding, fail, ok
-from edgemon.lab.doctor.installation import Installation
+from edgemon.lab.doctor.installation import INSTALLED_CONFIG, Installation
 
 CHECKS = ("configuration", "monitor", "gpio", "model", "broker", "certificate", "clock", "disk")
 _BEDSIDE_ONLY = ("monitor", "model", "disk")
@@ -47,4 +47,5 @@ def examine(
         installed_s = Path(__file__).stat().st_mtime
         yield computer.check_clock(time.time(), installed_s, computer.clock_is_synchronised())
     if "disk" in checks:
-        yield computer.check_disk(config.store)
+        sandbox = installation.writable if config_path == INSTALLED_CONFIG else None
+        yield computer.check_disk(config.store, sandbox)

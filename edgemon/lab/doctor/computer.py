@@ -6,7 +6,7 @@ import errno
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -91,8 +91,11 @@ def check_clock(now_s: float, installed_s: float, synchronised: bool | None) -> 
     return ok("clock", f"{now}, synchronised")
 
 
-def check_disk(settings: StoreSettings) -> Finding:
+def check_disk(settings: StoreSettings, sandbox: Sequence[Path] | None = None) -> Finding:
     directory = Path(settings.directory).absolute()
+    if sandbox and not any(directory.is_relative_to(folder) for folder in sandbox):
+        mend = f"run `sudo systemctl edit edgemon`, and add [Service] ReadWritePaths={directory}"
+        return fail("disk", f"the service's sandbox does not let it write in {directory}; {mend}")
     # The daemon makes the folder, so it is enough that its nearest parent can be written.
     nearest = next(each for each in (directory, *directory.parents) if os.path.exists(each))
     try:
@@ -113,7 +116,7 @@ def check_disk(settings: StoreSettings) -> Finding:
     if room_mb < settings.max_mb + MIN_FREE_MB:
         mend = f"set store.max_mb to {room_mb - MIN_FREE_MB} or less"
         return warn("disk", f"it would fill before old cases are pruned; {mend}")
-    return ok("disk", f"{directory} can be written, with {free_mb} MB free")
+    return ok("disk", f"cases can be written in {directory}, with {free_mb} MB free")
 
 
 def _size_bytes(directory: Path) -> int:

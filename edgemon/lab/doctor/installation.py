@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pwd
+import re
 import stat
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 INSTALLED_CONFIG = Path("/etc/edgemon/edgemon.toml")
+STATE_FOLDER = Path("/var/lib/edgemon")
 SERVICE_USER = "edgemon"
 
 _PSEUDO_TERMINAL_MASTER = os.makedev(5, 2)
@@ -30,6 +32,8 @@ class Installation:
     is_belt: bool = False
     running_unit: str | None = None
     holders: Mapping[int, list[Process]] = field(default_factory=dict)  # by device number
+    # The only folders that the service's sandbox lets it write.
+    writable: tuple[Path, ...] = (STATE_FOLDER,)
 
     @classmethod
     def survey(cls, root: Path = Path("/")) -> Self:
@@ -37,7 +41,8 @@ class Installation:
         enabled = root / "etc/systemd/system/multi-user.target.wants/edgemon-belt.service"
         # systemd keeps a unit's runtime folder for as long as it runs.
         running = (unit for unit in ("edgemon", "edgemon-belt") if (root / "run" / unit).is_dir())
-        return cls(enabled.is_symlink(), next(running, None), _device_holders(root / "proc"))
+        holders = _device_holders(root / "proc")
+        return cls(enabled.is_symlink(), next(running, None), holders, _writable(root))
 
     def holders_of(self, device: str) -> list[Process]:
         try:
@@ -59,6 +64,15 @@ def become_service_user() -> bool:
     os.setgid(user.pw_gid)
     os.setuid(user.pw_uid)
     return True
+
+
+def _writable(root: Path) -> tuple[Path, ...]:
+    folders = [STATE_FOLDER]
+    for drop_in in root.glob("etc/systemd/system/edgemon.service.d/*.conf"):
+        with contextlib.suppress(OSError):
+            lines = re.findall(r"(?m)^ReadWritePaths *=(.*)", drop_in.read_text(errors="replace"))
+            folders += (Path(word.lstrip("-+")) for line in lines for word in line.split())
+    return tuple(folders)
 
 
 def _device_holders(proc: Path) -> dict[int, list[Process]]:

@@ -35,6 +35,8 @@ class _Belt:
 class _Pending:
     cue: Message
     start_by_s: float
+    # Not those that come later: a belt that has just restarted may have played it already.
+    belts: set[str]
     confirmed_by: set[str] = field(default_factory=set)
 
 
@@ -57,7 +59,8 @@ class BedsideEnd:
     def send(self, message: Message, now_s: float) -> None:
         """Takes every message of the pipeline."""
         if message["type"] == "cue":
-            self._pending.append(pending := _Pending(message, now_s + CUE_LIFETIME_S))
+            pending = _Pending(message, now_s + CUE_LIFETIME_S, set(self._belts))
+            self._pending.append(pending)
             self._offer(pending, now_s)
             if not message["repeat"]:
                 self._newest_news = message["id"]
@@ -125,13 +128,15 @@ class BedsideEnd:
 
     def _offer(self, pending: _Pending, now_s: float) -> None:
         fields = {key: pending.cue[key] for key in protocol.FIELDS["cue"]}
+        pending.belts = pending.belts or set(self._belts)
         for name in self._in_earshot(now_s):
-            if name not in pending.confirmed_by and now_s < pending.start_by_s:
+            if name in pending.belts - pending.confirmed_by and now_s < pending.start_by_s:
                 self._post("cue", name, now_s, pending.start_by_s, fields)
 
     def _give_up(self, pending: _Pending, now_s: float) -> None:
         for name in self._belts.keys() - pending.confirmed_by:
-            self._belts[name].missed = pending.cue["id"]
+            if name in pending.belts or not pending.confirmed_by:
+                self._belts[name].missed = pending.cue["id"]
         if not pending.confirmed_by:
             self.missed += 1
             self._unconfirmed_s = now_s
