@@ -1,6 +1,6 @@
 """From a file's columns or tracks to a recording: units, impossible values and missing names."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,8 +53,7 @@ class Channel(NamedTuple):
     label: str  # the file's own name for it
     meaning: Meaning
     rows: Trend
-    # Where a row is, for a message: "line 12".
-    place: Callable[[int], str] = lambda row: f"reading {row + 1}"
+    lines: NDArray[np.uint32] | None = None  # where each row is in a table
 
 
 def add_trends(recording: Recording, channels: Iterable[Channel], trusted: bool = False) -> None:
@@ -108,7 +107,7 @@ def _conversion(source: str, label: str, meaning: Meaning) -> Conversion:
 
 
 def _checked(recording: Recording, channel: Channel, trusted: bool) -> Trend:
-    label, meaning, rows, place = channel
+    label, meaning, rows, lines = channel
     present = np.flatnonzero(np.isfinite(rows[:, 1]))
     values = rows[present, 1]
     if not (trusted or meaning.unit):
@@ -119,7 +118,8 @@ def _checked(recording: Recording, channel: Channel, trusted: bool) -> Trend:
     wrong = np.zeros(len(values), bool) if trusted else (values < low) | (values > high)
     if wrong.any():
         first = int(present[wrong][0])
-        example = f"{rows[first, 1]:g} ({place(first)})"
+        place = f"at {rows[first, 0]:.0f} s" if lines is None else f"line {lines[first]}"
+        example = f"{rows[first, 1]:g} ({place})"
         # A few marks can fill a column. Many different impossible values are something else.
         if wrong.mean() > 0.5 and len(np.unique(values[wrong])) > 3 and meaning.rank >= 0:
             raise UserError(

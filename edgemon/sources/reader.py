@@ -12,12 +12,16 @@ from typing import Literal, TypeAlias
 from edgemon.errors import UserError
 from edgemon.sources.capture import SEARCH_BYTES
 from edgemon.sources.capture_source import open_capture
+from edgemon.sources.journal import MAGIC
 from edgemon.sources.recording import Recording, collect
 from edgemon.sources.source import Progress, ReadOptions, Source, no_progress
+from edgemon.sources.text import encoding_of
+from firmware_io.dri import Decoder
 
-Format: TypeAlias = Literal["capture", "npz", "vital"]
+Format: TypeAlias = Literal["capture", "case", "npz", "vital", "edf", "table"]
 
-_SUFFIXES = (".raw", ".drc", ".npz", ".vital")
+_SUFFIXES = (".raw", ".drc", ".case", ".npz", ".vital", ".edf")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
 _PACKED = "is compressed; unpack it first"
 _NOT_READ = {
     b"\x1f\x8b\x08": _PACKED,
@@ -27,6 +31,7 @@ _NOT_READ = {
     b"\x28\xb5\x2f\xfd": _PACKED,
     b"\xd0\xcf\x11\xe0": "is a spreadsheet or a document; save the sheet as CSV",
     b"\x93NUMPY": "is a single array; save it with numpy.savez as trend_<name> or wave_<name>",
+    b"SQLite format 3": "is a database; for a stored case, name its .case file in cases/",
     b"%PDF-": "is a PDF; export the data as CSV",
 }
 
@@ -35,9 +40,15 @@ _log = logging.getLogger(__name__)
 
 def open_source(path: Path, options: ReadOptions | None = None) -> Source:
     """A file as a stream of observations. Captures and stored cases are never held whole."""
-    if detect(path, options) == "capture":
-        return open_capture(path)
-    return load_recording(path, options).source()
+    match detect(path, options):
+        case "capture":
+            return open_capture(path)
+        case "case":
+            from edgemon.sources.stored_case import open_case
+
+            return open_case(path)
+        case _:
+            return load_recording(path, options).source()
 
 
 def load_recording(
@@ -80,6 +91,14 @@ def _load(path: Path, options: ReadOptions, progress: Progress, waves: bool) -> 
             from edgemon.sources.vital import read_vital
 
             recording = read_vital(path, options, waves)
+        case "edf":
+            from edgemon.sources.edf import read_edf
+
+            recording = read_edf(path, options, waves)
+        case "table":
+            from edgemon.sources.table import read_table
+
+            recording = read_table(path, options, progress)
         case _:
             return collect(open_source(path, options), progress, waves)
     if waves and not (recording.trends or recording.waves):
@@ -99,6 +118,10 @@ def detect(path: Path, options: ReadOptions | None = None) -> Format:
         head = file.read(SEARCH_BYTES)
     if not head:
         raise UserError(f"{path} is empty; record or export it again")
+    if head.startswith(MAGIC):
+        return "case"
+    if head.startswith(b"0       ") and head[184:192].strip().isdigit():
+        return "edf"
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return "npz"
     if _unpacked_start(head) == b"VITA":
@@ -106,12 +129,27 @@ def detect(path: Path, options: ReadOptions | None = None) -> Format:
     for start, problem in _NOT_READ.items():
         if head.startswith(start):
             raise UserError(f"{path} {problem}")
-    return "capture"
+    is_text = encoding_of(head, options.encoding if options else None)
+    # A terminal program's log can begin with pages of text.
+    return "table" if is_text and not Decoder().feed(head) else "capture"
 
 
-def find_recordings(folder: Path) -> list[Path]:
-    """The recordings in a folder, in order of name."""
-    return sorted(p for p in folder.iterdir() if p.suffix.lower() in _SUFFIXES)
+def find_recordings(folder: Path, options: ReadOptions | None = None) -> list[Path]:
+    """The recordings in a folder or a store, in order of name. An index is not one of them."""
+    if not folder.is_dir():
+        what = "is not a folder" if folder.exists() else "does not exist"
+        raise UserError(f"{folder} {what}; give a folder of recordings")
+    if (folder / "cases").is_dir() and any((folder / "cases").glob("*.case")):
+        folder = folder / "cases"
+    files = [p for p in sorted(folder.iterdir()) if p.is_file() and not p.name.startswith(".")]
+    found = [p for p in files if p.suffix.lower() in _SUFFIXES]
+    tables = [p for p in files if p.suffix.lower() in _TABLE_SUFFIXES and p.stem != "index"]
+    if tables:
+        from edgemon.sources.table import is_recording
+
+        found += [p for p in tables if is_recording(p, options or ReadOptions())]
+    # If none is known, reading one will say why.
+    return sorted(found or tables)
 
 
 def _unpacked_start(head: bytes) -> bytes:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 from edgemon.errors import UserError
@@ -62,7 +62,9 @@ def _by_zeros(head: bytes) -> list[str]:
     }.get(zeros, [])  # type: ignore[arg-type]
 
 
-def lines(path: Path, given: str | None = None, progress: Progress = no_progress) -> Iterator[str]:
+def lines(
+    path: Path, given: str | None = None, progress: Progress = no_progress
+) -> Generator[str, None, None]:
     """The lines, each ending in a newline unless the file's last does not."""
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(_HEAD_BYTES), given) or "utf-8"

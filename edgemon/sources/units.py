@@ -27,6 +27,7 @@ _UNITS = (
     ("flow", 1e-3, "ml/min"),
     ("voltage", 1.0, "mv"),
     ("voltage", 1e-3, "uv"),
+    ("voltage", 0.1, "01mv"),  # VSCapture's "0.1 mV"
     ("voltage", 1000.0, "v"),
     ("celsius", 1.0, "c degc cel celsius"),
     ("fahrenheit", 1.0, "f degf fahrenheit"),
