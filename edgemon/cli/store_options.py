@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from edgemon.config.file import load_config
+from edgemon.errors import UserError
 from edgemon.sources.case_index import list_cases
 from edgemon.sources.case_summary import CaseSummary
 
@@ -32,7 +33,7 @@ class StoredCases:
     def __iter__(self) -> Iterator[CaseSummary]:
         fullest: dict[tuple[str, str, float], CaseSummary] = {}
         for place in self.places:
-            for case in list_cases(place, self._skip):
+            for case in self._cases_in(place):
                 key = (case.room, case.run, case.start_t)
                 # A file only grows, so the larger copy is the later one.
                 if key not in fullest or case.size_bytes > fullest[key].size_bytes:
@@ -41,6 +42,14 @@ class StoredCases:
 
     def none_found(self) -> str:
         return f"There are no cases in {', '.join(map(str, self.places))}"
+
+    def _cases_in(self, place: Path) -> Iterator[CaseSummary]:
+        try:
+            yield from list_cases(place, self._skip)
+        except PermissionError:
+            raise UserError(
+                f"you may not read {place}; run this with sudo, or as its owner"
+            ) from None
 
     def _skip(self, reason: str) -> None:
         self.exit_status = 1

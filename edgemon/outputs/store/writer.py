@@ -28,6 +28,7 @@ class Writer:
         """False if another daemon has the store."""
         self._thread.start()
         await until(lambda: self._tried, 1.0)
+        self._tried = True  # on a disk this slow, a lock that is taken becomes a fault instead
         return not self._taken
 
     async def stop(self) -> None:
@@ -47,7 +48,8 @@ class Writer:
         try:
             self._folder.open()
         except OSError as error:
-            self._taken = isinstance(error, BlockingIOError)  # any other comes again below
+            # Any other error comes again below.
+            self._taken = isinstance(error, BlockingIOError) and not self._tried
         self._tried = True
         due = 0.0
         while not self._taken:
