@@ -3,7 +3,7 @@
 The sizes and limits are edgemon's own starting points, not a guideline's.
 """
 
-from typing import Any
+from typing import Any, Literal
 
 from edgemon.config.schema import merged
 
@@ -53,3 +53,7 @@ PROFILES: dict[str, dict[str, Any]] = {
         },
     },
 }
+
+
+def profile_for_age(age_years: float) -> Literal["adult", "child", "infant"]:
+    return "infant" if age_years < 1 else "child" if age_years < 12 else "adult"
