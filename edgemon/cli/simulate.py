@@ -66,7 +66,8 @@ def run(args: argparse.Namespace) -> int:
         return 0
     if not 0 < args.speed <= _MAX_SPEED:
         raise UserError(f"--speed is {args.speed:g}; it must be over 0 and at most {_MAX_SPEED}")
-    files = [path.resolve() for path in (Path(args.scenario), args.out, args.truth) if path]
+    own = None if args.scenario in scenario_names() else Path(args.scenario)
+    files = [path.resolve() for path in (own, args.out, args.truth) if path]
     if len(set(files)) < len(files):
         raise UserError("--scenario, --out and --truth must be different files; rename one")
     settings = MonitorSettings(level=args.level)

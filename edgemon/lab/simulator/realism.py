@@ -1,12 +1,18 @@
 """Measures of how restless and how spoiled a heart-rate trend is, for real and simulated alike."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from edgemon.errors import UserError
+from edgemon.lab.simulator.artefacts import UNTIDY
+from edgemon.lab.simulator.case import simulate
 from edgemon.lab.simulator.series import Series
+from edgemon.sources.reader import find_recordings, load_recording
+from edgemon.sources.source import ReadOptions
 
 STEP_S = 2
 LAGS_S = (2, 10, 60, 300, 900)
@@ -23,6 +29,24 @@ class Character(NamedTuple):
     spike_sizes: Series  # from the level, with their sign
     spike_lengths_s: Series
     missing_share: float
+
+
+def real_trend(options: ReadOptions, path: Path) -> Series:
+    return load_recording(path, options, waves=False).trends.get("hr", np.empty((0, 2)))
+
+
+def simulated_trend(scenario: str, seed: int) -> Series:
+    """With an operation's artefacts, and as often as the real ones were recorded."""
+    hr = simulate(scenario, seed, waves=False, artefacts=UNTIDY).screen.values["hr"]
+    return np.column_stack([np.arange(len(hr)), hr])[::STEP_S]
+
+
+def wave_examples(folder: Path) -> list[Path]:
+    """The first recording from the first source and from the last, going by their names."""
+    if not (folder.is_dir() and (paths := find_recordings(folder))):
+        raise UserError(f"there are no recordings in {folder}; put some with waves there")
+    last_source = paths[-1].stem.partition("_")[0]
+    return sorted({paths[0], next(path for path in paths if path.stem.startswith(last_source))})
 
 
 def character(rows: Series) -> Character | None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from edgemon.config.file import read_toml
 from edgemon.config.schema import build, setting, suggestion
@@ -10,8 +10,14 @@ from edgemon.errors import UserError
 
 FORMAT_VERSION = 1
 MAX_MINUTES = 720
+MAX_ENTRIES = 5000
 _MAX_S = 60 * MAX_MINUTES
 _SHIPPED = Path(__file__).parent / "scenarios"
+_REQUIRED = {
+    "actions": ("do", "at_s"),
+    "artefacts": ("kind", "at_s"),
+    "events": ("signal", "direction", "onset_s"),
+}
 
 
 class Verb(NamedTuple):
@@ -104,6 +110,10 @@ class Artefact:
     size: float = setting(1.0, "Its strength, where 1 is usual.", low=0.01, high=5)
     style: CauteryStyle | None = setting(None, "The kind of cautery. Any, if left out.")
 
+    def __post_init__(self) -> None:
+        if self.style and self.kind != "cautery":
+            raise UserError(f"only cautery has a style; remove it from the {self.kind} artefact")
+
 
 @dataclass(frozen=True)
 class Event:
@@ -178,6 +188,8 @@ class Scenario:
                 f"something begins at {latest_s:g} s, but the scenario ends at "
                 f"{self.duration_s} s; raise minutes"
             )
+        if len(starts) + len(self.events) > MAX_ENTRIES:
+            raise UserError(f"there are over {MAX_ENTRIES} entries; split the scenario")
         for verb in _ONCE:
             count = sum(action.do == verb for action in self.actions)
             if count > (self.start == "awake"):
@@ -211,6 +223,15 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
     if isinstance(version := table.get("version"), int) and version > FORMAT_VERSION:
         raise UserError(f"{path} is a version {version} scenario; upgrade edgemon to read it")
     try:
+        _require_keys(table)
         return build(Scenario, {"name": path.stem} | table)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def _require_keys(table: dict[str, Any]) -> None:
+    for section, keys in _REQUIRED.items():
+        entries = table.get(section)
+        for number, entry in enumerate(entries if isinstance(entries, list) else [], start=1):
+            if isinstance(entry, dict) and (lacking := [key for key in keys if key not in entry]):
+                raise UserError(f"{section}[{number}] has no {lacking[0]}; give {', '.join(keys)}")
