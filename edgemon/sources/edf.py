@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgemon.errors import UserError
-from edgemon.signals import WAVES
+from edgemon.signals import SIGNALS, WAVES
 from edgemon.sources.channels import Channel, add_trends, converted_wave, fits
 from edgemon.sources.names import DATE, SKIP, TIME, Meaning, chosen, identify
 from edgemon.sources.recording import MAX_UNPACKED_BYTES, Recording, check_duration
@@ -43,7 +43,7 @@ def _recording(path: Path, edf: edfio.Edf, options: ReadOptions, waves: bool) ->
         recording.start_epoch_s = edf.startdatetime.replace(tzinfo=UTC).timestamp()
     own = OWN_EQUIPMENT in edf.local_recording_identification.split()
     channels = []
-    known = [(meaning, signal) for signal in edf.signals if (meaning := _meaning(signal, options))]
+    known = [(found, each) for each in edf.signals if (found := _meaning(each, options, own))]
     if not known:
         raise UserError(
             f"{path} has no signal that edgemon knows (its signals: {', '.join(edf.labels[:8])}); "
@@ -64,9 +64,13 @@ def _recording(path: Path, edf: edfio.Edf, options: ReadOptions, waves: bool) ->
     return recording
 
 
-def _meaning(signal: edfio.EdfSignal, options: ReadOptions) -> Meaning | None:
+def _meaning(signal: edfio.EdfSignal, options: ReadOptions, own: bool) -> Meaning | None:
     label = signal.label
     meaning = chosen(label, options.columns)
+    if own and not meaning:
+        # A label is too short for some names.
+        name = signal.transducer_type
+        return Meaning(name) if name in SIGNALS or name in WAVES else None
     if not meaning and signal.sampling_frequency >= _SLOWEST_WAVE_HZ:
         # EDF+ puts the kind of signal before its name, as in "ECG V2".
         meaning = identify(label, wave=True) or identify(label.partition(" ")[0], wave=True)

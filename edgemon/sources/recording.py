@@ -25,6 +25,8 @@ MAX_TREND_DAYS = 14
 MAX_WAVE_HOURS = 48
 MAX_UNPACKED_BYTES = 1 << 30
 _MIN_INTERVAL_S = 1.0
+_SAME_RECORD_S = 0.4
+_RECORD_STANDS_S = 12.0  # as long as the pipeline waits
 _CUFF_STAMPS_APART_S = 3.0
 _RECORDS_AT_ONCE = 4096
 
@@ -73,8 +75,7 @@ class Recording:
         trends = {name: rows for name, rows in self.trends.items() if len(rows)}
         interval_s = self.interval_s
         lives_s = {name: self._life_s(name, interval_s) for name in trends}
-        apart_s = 0.9 * (interval_s if self.record_times is None else _MIN_INTERVAL_S)
-        all_times = _thinned(self._timed(), apart_s)
+        all_times = self.reading_times()
         cuff_times = iter(cuff_result_times(trends))
         next_cuff_t = next(cuff_times, math.inf)
         new_cuff, no_flags = frozenset({Flag.CUFF_NEW}), frozenset[Flag]()
@@ -90,6 +91,21 @@ class Recording:
                     flags |= _rate_flags(values)
                 yield Numerics(t, values, flags)
 
+    def reading_times(self) -> Times:
+        """The time of each of `records`. Trends that are out of step share a record."""
+        timed = self._timed()
+        own_pace = self.record_times is not None and timed and usual_step_s(timed[0]) >= 0.8
+        return _thinned(timed, _SAME_RECORD_S if own_pace else 0.9 * self.interval_s)
+
+    def shown_at(self, name: str, times: Times) -> NDArray[np.float64]:
+        """A trend as the screen showed it at any times: the latest record's value, or NaN."""
+        rows, interval_s = self.trends[name], self.interval_s
+        if self.record_times is None or not len(self.record_times):
+            return held(rows, times, self._life_s(name, interval_s))
+        records = self.record_times
+        shown = np.column_stack([records, held(rows, records, self._life_s(name, interval_s))])
+        return held(shown, times, max(2.4 * interval_s, _RECORD_STANDS_S))
+
     def _timed(self) -> list[Times]:
         if self.record_times is not None and len(self.record_times):
             return [self.record_times]
@@ -100,8 +116,8 @@ class Recording:
         if name in CUFF:
             return math.inf
         step_s = usual_step_s(self.trends[name][:, 0])
-        if self.record_times is not None and _MIN_INTERVAL_S <= step_s <= interval_s:
-            return 0.9 * _MIN_INTERVAL_S  # every record has its own, so a blank means missing
+        if self.record_times is not None and 0.8 <= step_s <= 1.05 * interval_s:
+            return _SAME_RECORD_S  # every record has its own, so a blank means missing
         return 1.5 * max(interval_s, min(step_s, 60.0))
 
     def _blocks(self) -> Iterator[Observation]:
@@ -211,7 +227,6 @@ def _rate_flags(values: Mapping[str, float]) -> set[Flag]:
 
 
 def _thinned(timed: list[Times], apart_s: float) -> Times:
-    """The times of all readings, thinned so that trends out of step share a record."""
     kept: list[float] = []
     for t in np.unique(np.concatenate(timed)).tolist() if timed else ():
         if not kept or t - kept[-1] >= apart_s:

@@ -1,0 +1,1 @@
+"""A case in formats that other tools read."""

@@ -1,0 +1,1 @@
+"""A case as one HTML page, with no script and nothing loaded from elsewhere."""
