@@ -51,7 +51,9 @@ def check_monitor(
     holders = installation.holders_of(address)
     is_pseudo = os.path.realpath(address).startswith("/dev/pts/")
     # It is never opened behind another program's back: that would steal a live case's bytes.
-    if rivals := [each for each in holders if not (is_pseudo and each.is_far_end)]:
+    rivals = [each for each in holders if not (is_pseudo and each.is_far_end)]
+    # A serial server has no lock, and may drop the service for whoever connects next.
+    if rivals or ("://" in address and installation.running_unit == "edgemon"):
         yield _in_use(address, ", ".join(map(str, rivals)), installation)
         return
     try:

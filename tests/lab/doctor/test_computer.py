@@ -1,6 +1,9 @@
 import errno
 import os
+import pwd
 import shutil
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -105,3 +108,12 @@ def test_the_command_goes_on_past_a_failure_and_exits_by_it(tmp_path):
         *("configuration", "port", "GPIO", "model", "broker", "clock", "disk")
     ]
     assert run_edgemon("doctor", "--config", config, "--only", "gpio").returncode == 0
+
+
+def test_root_gives_way_to_the_service_s_user_and_nobody_else_changes():
+    code = (
+        "import os; from edgemon.lab.doctor import installation as i; i.SERVICE_USER = 'nobody'; "
+        "i.become_service_user(); print(os.getuid(), os.geteuid())"
+    )
+    uid = os.getuid() or pwd.getpwnam("nobody").pw_uid
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == f"{uid} {uid}\n"

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import select
+import socket
 import subprocess
 import threading
 import tty
@@ -121,6 +122,14 @@ def test_edgemon_s_own_service_is_left_alone_and_is_no_failure():
     with line(b"") as port:
         holders = {os.stat(port).st_rdev: [Process(1, "edgemon")]}
         (found,) = troubles(port, Installation(False, "edgemon", holders))
+    assert found.startswith("warn port")
+
+
+def test_a_serial_server_is_not_dialled_while_the_service_runs():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        (found,) = troubles(address, Installation(running_unit="edgemon"))
+        assert not select.select([server], [], [], 0)[0]
     assert found.startswith("warn port")
 
 

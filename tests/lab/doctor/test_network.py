@@ -28,10 +28,12 @@ def troubles(findings):
 
 
 def renew(folder, days):
-    signed = "-CA ca.crt -CAkey ca.key -set_serial 2"
-    command = f"openssl x509 -in broker.crt {signed} -days {days} -out new.crt"
-    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    (folder / "new.crt").replace(folder / "broker.crt")
+    signed_by = "-CA ca.crt -CAkey ca.key"
+    for command in (
+        "req -new -key broker.key -subj /CN=broker -addext subjectAltName=IP:127.0.0.1 -out csr",
+        f"x509 -req -in csr -copy_extensions copy {signed_by} -days {days} -out broker.crt",
+    ):
+        subprocess.run(["openssl", *command.split()], cwd=folder, check=True, capture_output=True)
 
 
 def test_a_good_broker_and_its_certificates_pass(secure):
