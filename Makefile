@@ -9,7 +9,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # Every daemon that the tests start would otherwise compile all its libraries again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint hil accept bench fuzz aarch64 reference system-packages clean
+.PHONY: demo test lint hil accept bench fuzz aarch64 installer reference system-packages clean
 
 demo: $(VENV)/demo.installed
 	$(BIN)/edgemon demo
@@ -18,11 +18,12 @@ demo: $(VENV)/demo.installed
 test: $(VENV)/dev.installed system-packages
 	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
-lint: $(VENV)/dev.installed
+lint: $(VENV)/dev.installed system-packages
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	shellcheck .ci/* hil/*.sh systemd/*.sh systemd/*/*.sh
 
 hil: $(VENV)/dev.installed system-packages
 	$(BIN)/pytest hil --bench $(BENCH) --timeout 0
@@ -41,6 +42,10 @@ fuzz: $(VENV)/fuzz.installed
 aarch64: $(VENV)/dev.installed
 	.ci/system-packages debootstrap qemu-aarch64-static:qemu-user-static
 	hil/aarch64.sh $(BIN)
+
+# `make test` installs a stand-in wheel, to need no network. This installs the real package.
+installer: $(VENV)/dev.installed system-packages
+	EDGEMON_FULL_INSTALL=1 $(BIN)/pytest tests/systemd/test_install.py --timeout 0
 
 reference: $(VENV)/dev.installed
 	$(BIN)/python -m edgemon.config.reference > docs/edgemon.toml

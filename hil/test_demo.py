@@ -13,7 +13,7 @@ def test_the_demo_shows_vitals_ignored_cautery_a_buzz_and_svv_rising():
     assert (
         0 < said.index("cautery    On the ECG") < said.index("cautery    Over") < said.index("buzz")
     )
-    assert "buzz     site 1: up" in said
+    assert "buzz     site 1: rising" in said
     svv = [word.split()[0] for word in said.split("SVV ")[1:]]
     numbers = [int(word) for word in svv if word.isdigit()]
     assert numbers[0] < 12 < 18 < numbers[-1]

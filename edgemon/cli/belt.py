@@ -13,7 +13,6 @@ examples:
 import argparse
 import asyncio
 import contextlib
-import logging
 import random
 import signal
 from collections.abc import Callable, Iterator
@@ -26,7 +25,7 @@ from edgemon.errors import UserError
 from edgemon.lab.belt_lesson import Card, Lesson, Stopped
 from edgemon.outputs.belt.pins import noted_settings, switch_off, writable_folder
 from edgemon.outputs.belt.worn import WornBelt
-from edgemon.outputs.log import BackgroundLog
+from edgemon.outputs.log import logging_in_background
 
 MAX_QUESTIONS = 1000
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
@@ -48,12 +47,8 @@ def run(args: argparse.Namespace) -> int:
         _learn(load_config(args.config), args)
     else:
         config = load_config(args.config)
-        handler = BackgroundLog()
-        logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=[handler])
-        try:
+        with logging_in_background():
             asyncio.run(_wear(config))
-        finally:
-            handler.flush()
     return 0
 
 

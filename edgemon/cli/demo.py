@@ -16,6 +16,7 @@ from functools import partial
 from pathlib import Path
 
 from edgemon.config import Config, parse_config
+from edgemon.config.profiles import profile_for_age
 from edgemon.daemon import Daemon
 from edgemon.errors import UserError
 from edgemon.lab.broker import HOST, LoopbackBroker
@@ -55,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
             config = parse_config(
                 {
                     "room": ROOM,
-                    "profile": "adult" if case.person.body.age >= 13 else "child",
+                    "profile": profile_for_age(case.person.body.age),
                     "monitor": {"port": monitor.address, "clock": "records", "simulated": True},
                     "mqtt": {"host": HOST, "port": broker.port},
                     "belt": {"backend": "mock"},

@@ -10,12 +10,11 @@ example:
 
 import argparse
 import asyncio
-import logging
 from pathlib import Path
 
 from edgemon.config import Config
 from edgemon.config.file import load_config
-from edgemon.outputs.log import BackgroundLog
+from edgemon.outputs.log import logging_in_background
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,13 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     config = load_config(args.config)
-    handler = BackgroundLog()
-    logging.basicConfig(level=logging.WARNING, format="%(message)s", handlers=[handler])
-    logging.getLogger("edgemon").setLevel(logging.INFO)
-    try:
+    with logging_in_background():
         asyncio.run(_serve(config))
-    finally:
-        handler.flush()
     return 0
 
 

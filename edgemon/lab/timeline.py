@@ -1,5 +1,6 @@
 """Messages as lines for people."""
 
+from edgemon.alerts.patterns import RHYTHMS
 from edgemon.messages import Message
 
 
@@ -33,7 +34,7 @@ class Timeline:
                 return "cleared", message["text"]
             case {"type": "cue", "repeat": 0}:
                 place = f"site {message['site']}" if message["site"] else "all sites"
-                return "  buzz", f"{place}: {message['pattern'].replace('_', ', ')}"
+                return "  buzz", f"{place}: {RHYTHMS[message['pattern']].meaning}"
             case {"type": "case"}:
                 return "case", "A patient is connected" if message["phase"] == "start" else "Ended"
             case {"type": "control"}:

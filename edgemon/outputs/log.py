@@ -5,10 +5,25 @@ import queue
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TextIO
 
 MAX_WAITING_LINES = 1000
 _CLOSE_WAIT_S = 0.5
+
+
+@contextmanager
+def logging_in_background() -> Iterator[None]:
+    """edgemon's own news, and other libraries' warnings, on standard error."""
+    handler = BackgroundLog()
+    logging.basicConfig(level=logging.WARNING, format="%(message)s", handlers=[handler])
+    for package in ("edgemon", "firmware_io"):
+        logging.getLogger(package).setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        handler.flush()
 
 
 class BackgroundLog(logging.Handler):
