@@ -12,7 +12,7 @@ INPUT_S = 10
 INPUT_SAMPLES = INPUT_S * RATE_HZ
 CHANNELS = ("wave", "spectrum", "slope")
 # Every channel is cut off here, so that artefacts do not coarsen the int8 steps.
-INPUT_LIMIT = 4.0
+_LIMIT = np.float32(4)
 
 _PLAUSIBLE_MMHG = (10, 270)
 _MIN_PLAUSIBLE_SAMPLES = INPUT_SAMPLES // 2
@@ -51,4 +51,4 @@ def network_input(wave: Samples) -> NDArray[np.float32] | None:
     spectrum = np.sqrt(np.abs(np.fft.rfft(centred)[: _SPECTRUM_BINS[-1] + 1])) * _SPECTRUM_GAIN
     channels[:, 1] = spectrum[_SPECTRUM_BINS]
     channels[1:, 2] = (centred[1:] - centred[:-1]) * _SLOPE_GAIN
-    return channels.clip(-INPUT_LIMIT, INPUT_LIMIT, out=channels)
+    return channels.clip(-_LIMIT, _LIMIT, out=channels)

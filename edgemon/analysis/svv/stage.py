@@ -65,13 +65,13 @@ class SvvStage(Stage):
 
         checks: Checks = {
             "artefact": "artefact" in pulse.faults
-            or beats is None
+            or (beats is None and not pulse.faults)
             or Flag.ABP_ZEROING in bedside.flags,
             "damped_trace": "damped_trace" in pulse.faults,
             "irregular_rhythm": "irregular_rhythm" in pulse.faults,
             **_breathing_checks(breathing, pulse),
             "low_tidal_volume": self._low_tidal_volume(bedside, breathing),
-            "estimates_disagree": None if cnn is None or beats is None else _differ(cnn, beats),
+            "estimates_disagree": self._disagree(cnn, beats),
             "open_chest": None,
         }
         if window.silent:
@@ -100,6 +100,13 @@ class SvvStage(Stage):
             elif t < until_t:
                 checks[reason] = True
         return [reason for reason, holds in checks.items() if holds]
+
+    def _disagree(self, cnn: float | None, beats: float | None) -> bool | None:
+        if cnn is None or beats is None:
+            return None
+        limit = max(_DISAGREEMENT_POINTS, _DISAGREEMENT_SHARE * (cnn + beats) / 2)
+        # A network that stands alone may have learned a device, whose scale is not the formula's.
+        return abs(cnn - beats) > (2 * limit if self._method == "cnn" else limit)
 
     def _low_tidal_volume(self, bedside: Bedside, breathing: Breathing) -> bool | None:
         volume_ml = bedside.values.get("tv")
@@ -139,10 +146,6 @@ def _breathing_checks(breathing: Breathing, pulse: Pulse) -> Checks:
         "spontaneous_breathing": None if driven is None else not driven,
         "low_hr_rr_ratio": too_few_beats,
     }
-
-
-def _differ(one: float, other: float) -> bool:
-    return abs(one - other) > max(_DISAGREEMENT_POINTS, _DISAGREEMENT_SHARE * (one + other) / 2)
 
 
 def _rounded(percent: float | None) -> float | None:

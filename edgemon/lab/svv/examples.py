@@ -82,7 +82,7 @@ def _examples(
     stretches: Sequence[Stretch], rng: Generator
 ) -> Iterator[tuple[NDArray[np.float32], float]]:
     while True:
-        stretch = _varied(stretches[rng.integers(len(stretches))], rng)
+        stretch = _varied(stretches[int(rng.integers(len(stretches)))], rng)
         if len(stretch.wave) <= INPUT_SAMPLES + _LEAD:
             continue
         for end in rng.integers(INPUT_SAMPLES + _LEAD, len(stretch.wave), _WINDOWS_A_STRETCH):

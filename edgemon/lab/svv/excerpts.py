@@ -22,6 +22,7 @@ from edgemon.lab.svv.readings import Reading
 from edgemon.lab.svv.spoil import LINE_FAULTS, LOCAL_FAULTS
 from edgemon.lab.svv.stretches import HELD_OUT_SHARE
 from edgemon.lab.tables import percent, table
+from edgemon.observations import Samples
 from edgemon.signals import WAVES
 from edgemon.sources.reader import load_recording
 from edgemon.sources.recording import Recording
@@ -146,7 +147,7 @@ def _replay_file(config: Config, spoiled: bool, item: tuple[Path, list[Excerpt]]
 
 
 def _cut(whole: Recording, start_s: int) -> Recording:
-    waves = {}
+    waves: dict[str, Samples] = {}
     for name in ("abp", "co2", "awp"):
         if name in whole.waves:
             rate_hz = WAVES[name].rate_hz

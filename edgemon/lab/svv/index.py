@@ -33,16 +33,16 @@ def read_rows(path: Path, *columns: str) -> list[dict[str, str]]:
 
 
 def _patients_of(folder: Path, paths: Sequence[Path]) -> dict[Path, str]:
-    """By the folder's index.csv. Without one, each file is a patient of its own."""
+    """By the folder's index.csv. Where that names none, a file is a patient of its own."""
     index = folder / "index.csv"
     if not index.is_file():
         return {path: path.stem for path in paths}
     named = {row["file"]: row["patient"] for row in read_rows(index, "file", "patient")}
     for path in paths:
         # A guess could put one patient on both sides of the split.
-        if not named.get(path.name):
-            raise UserError(f"{index} names no patient for {path.name}; add its row")
-    return {path: named[path.name] for path in paths}
+        if path.name not in named:
+            raise UserError(f"{index} does not list {path.name}; add its row")
+    return {path: named[path.name] or path.stem for path in paths}
 
 
 def recordings_in(folder: Path) -> dict[Path, str]:

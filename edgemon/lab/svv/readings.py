@@ -57,7 +57,11 @@ def device_references(recording: Recording) -> list[tuple[float, float]]:
     """Each of the device's readings once, as (time, SVV)."""
     new: list[tuple[float, float]] = []
     for t, svv in device_readings(recording).tolist():
-        if not new or svv != new[-1][1] or t - new[-1][0] >= _DEVICE_REPEATS_FOR_S:
+        if not new or t - new[-1][0] >= _DEVICE_REPEATS_FOR_S:
+            new.append((t, svv))
+        elif svv != new[-1][1]:
+            if len(new) > 1 and new[-1][1] == new[-2][1] and t - new[-1][0] < _MAX_AGE_S:
+                new.pop()  # not an equal reading after all, but the last repeat before a late one
             new.append((t, svv))
     return [(t, svv) for t, svv in new if t >= _DEVICE_SETTLES_S]
 
