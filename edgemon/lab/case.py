@@ -40,7 +40,9 @@ class Entry(NamedTuple):
 
     @property
     def signal(self) -> str | None:
-        return self.event["signal"] if self.event else self.rating and self.rating.signal
+        if self.event:
+            return self.event.get("signal")
+        return self.rating.signal if self.rating else None
 
     @property
     def text(self) -> str:

@@ -14,6 +14,7 @@ from edgemon.sources.recording import Recording, Trend
 from edgemon.sources.resample import resample
 from edgemon.sources.units import STANDARD_AMBIENT_MMHG, Conversion, conversion, unit_of
 
+LARGEST_VALUE = 1e9  # anything more is a mark or damage, in any unit
 _PARTS = ("sys", "dia", "mean")
 # Beyond these a number is a recorder's mark for "missing", such as -1, 999 or a zero saturation.
 _POSSIBLE = {
@@ -82,7 +83,7 @@ def converted_wave(
             f"edgemon reads waves of {_MIN_WAVE_HZ} to {_MAX_WAVE_HZ} Hz"
         )
     scale = _conversion(source, label, meaning).scale
-    wave = np.where(np.abs(samples) < 1e9, samples, np.nan).astype(np.float32, copy=False)
+    wave = np.where(np.abs(samples) < LARGEST_VALUE, samples, np.nan).astype(np.float32, copy=False)
     wave *= np.float32(scale)
     return resample(wave, rate_hz, WAVES[meaning.name].rate_hz)
 
@@ -114,8 +115,8 @@ def _checked(recording: Recording, channel: Channel, trusted: bool) -> Trend:
         meaning = meaning._replace(unit=_evident_unit(recording, channel, values))
     if (change := _conversion(recording.name, label, meaning)) != Conversion():
         values = np.round(values * change.scale + change.offset, 3)
-    low, high = _POSSIBLE.get(meaning.name, _ANY)
-    wrong = np.zeros(len(values), bool) if trusted else (values < low) | (values > high)
+    low, high = (-LARGEST_VALUE, LARGEST_VALUE) if trusted else _POSSIBLE.get(meaning.name, _ANY)
+    wrong = (values < low) | (values > high)
     if wrong.any():
         first = int(present[wrong][0])
         place = f"at {rows[first, 0]:.0f} s" if lines is None else f"line {lines[first]}"
@@ -130,7 +131,7 @@ def _checked(recording: Recording, channel: Channel, trusted: bool) -> Trend:
         recording.notes.append(
             f"{wrong.sum()} impossible values of {label!r} are taken as missing, such as {example}"
         )
-    return np.column_stack([rows[present, 0], values])[~wrong]
+    return np.column_stack([rows[present[~wrong], 0], values[~wrong]])
 
 
 def _evident_unit(recording: Recording, channel: Channel, values: NDArray[np.float64]) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from edgemon.errors import UserError
 from edgemon.signals import SIGNALS, WAVES
 from edgemon.sources.channels import Channel, add_trends, converted_wave, fits
-from edgemon.sources.names import DATE, SKIP, TIME, Meaning, chosen, identify
+from edgemon.sources.names import DATE, SKIP, TIME, Meaning, chosen, identify, unused_choices
 from edgemon.sources.recording import MAX_UNPACKED_BYTES, Recording, check_duration
 from edgemon.sources.source import ReadOptions
 from edgemon.sources.units import says_nothing
@@ -42,6 +42,7 @@ def _recording(path: Path, edf: edfio.Edf, options: ReadOptions, waves: bool) ->
     if "Startdate X" not in edf.local_recording_identification:
         recording.start_epoch_s = edf.startdatetime.replace(tzinfo=UTC).timestamp()
     own = OWN_EQUIPMENT in edf.local_recording_identification.split()
+    recording.notes += unused_choices(edf.labels, options.columns)
     channels = []
     known = [(found, each) for each in edf.signals if (found := _meaning(each, options, own))]
     if not known:

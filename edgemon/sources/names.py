@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from edgemon.errors import UserError
@@ -173,6 +173,15 @@ def chosen(label: str, columns: Mapping[str, str], number: int | None = None) ->
             meaning = parse_target(target)
             return meaning._replace(unit=meaning.unit or unit_in(label))
     return None
+
+
+def unused_choices(labels: Sequence[str], columns: Mapping[str, str]) -> list[str]:
+    """A sentence for each name in the column map that the file does not have."""
+    return [
+        f"there is no {key!r}, which --column names"
+        for key in columns
+        if not any(key == str(n) or _same(key, label) for n, label in enumerate(labels, start=1))
+    ]
 
 
 def _same(key: str, label: str) -> bool:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from edgemon.errors import UserError
 from edgemon.signals import WAVES
-from edgemon.sources.channels import converted_wave
+from edgemon.sources.channels import LARGEST_VALUE, converted_wave
 from edgemon.sources.names import SKIP, Meaning, chosen
 from edgemon.sources.recording import MAX_UNPACKED_BYTES, Recording, Trend, check_duration
 from edgemon.sources.source import ReadOptions
@@ -86,7 +86,7 @@ def _trend(path: Path, key: str, array: NDArray[Any], meaning: Meaning) -> Trend
     if array.ndim != 2 or array.shape[1] != 2:
         raise UserError(f"{path}: {key} has the shape {array.shape}; save rows of [seconds, value]")
     rows = array.astype(np.float64)
-    rows = rows[np.isfinite(rows).all(axis=1)]
+    rows = rows[np.isfinite(rows[:, 0]) & (np.abs(rows[:, 1]) < LARGEST_VALUE)]
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     if len(rows) and (rows[0, 0] < 0 or rows[0, 0] > 1e8):
         raise UserError(

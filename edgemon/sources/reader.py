@@ -22,6 +22,7 @@ Format: TypeAlias = Literal["capture", "case", "npz", "vital", "edf", "table"]
 
 _SUFFIXES = (".raw", ".drc", ".case", ".npz", ".vital", ".edf")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
+_LATEST_START_S = 7_258_118_400
 _PACKED = "is compressed; unpack it first"
 _NOT_READ = {
     b"\x1f\x8b\x08": _PACKED,
@@ -101,6 +102,9 @@ def _load(path: Path, options: ReadOptions, progress: Progress, waves: bool) -> 
             recording = read_table(path, options, progress)
         case _:
             return collect(open_source(path, options), progress, waves)
+    if not 0 <= (recording.start_epoch_s or 0) < _LATEST_START_S:
+        recording.start_epoch_s = None
+        recording.notes.append("its date is not between 1970 and 2200, and is left out")
     if waves and not (recording.trends or recording.waves):
         raise UserError(f"{path} holds no reading of any signal; check that it is the right file")
     return recording

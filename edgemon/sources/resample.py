@@ -15,8 +15,18 @@ def resample(samples: ArrayLike, from_hz: float, to_hz: float) -> Samples:
     """Polyphase windowed-sinc resampling. A gap stays a gap, a few samples wider."""
     wave = np.asarray(samples, dtype=np.float32)
     ratio = Fraction(to_hz / from_hz).limit_denominator(2000)
-    if ratio == 1 or not len(wave):
+    if not len(wave):
         return wave
+    result = wave if ratio == 1 else _polyphase(wave, ratio)
+    # A rate such as 100.02 Hz has no small ratio, and what is left over would add up to seconds.
+    excess = float(ratio) * from_hz / to_hz
+    if abs(excess - 1) * len(result) < 1:
+        return result
+    places = np.arange(int(len(result) / excess)) * excess
+    return np.asarray(np.interp(places, np.arange(len(result)), result), dtype=np.float32)
+
+
+def _polyphase(wave: Samples, ratio: Fraction) -> Samples:
     up, down = ratio.numerator, ratio.denominator
     cutoff = min(1.0, up / down)
     reach = int(np.ceil(_ZERO_CROSSINGS / cutoff))

@@ -1,6 +1,7 @@
 """Text files in whatever encoding they were saved."""
 
 import codecs
+import io
 import re
 from collections.abc import Generator
 from pathlib import Path
@@ -66,11 +67,12 @@ def lines(
     path: Path, given: str | None = None, progress: Progress = no_progress
 ) -> Generator[str, None, None]:
     """The lines, each ending in a newline unless the file's last does not."""
+    size = max(path.stat().st_size, 1)
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(_HEAD_BYTES), given) or "utf-8"
-    errors = "edgemon.windows_1252" if encoding == "utf-8" else "replace"
-    size = max(path.stat().st_size, 1)
-    with path.open(encoding=encoding, errors=errors) as file:
+        errors = "edgemon.windows_1252" if encoding == "utf-8" else "replace"
+        raw.seek(0)
+        file = io.TextIOWrapper(raw, encoding, errors)
         number = 0
         while line := file.readline(MAX_LINE_CHARS):
             number += 1
@@ -80,6 +82,6 @@ def lines(
                     "than a megabyte with no valid frame in it; check that it is the right file"
                 )
             if number % 4096 == 0:
-                progress(file.buffer.tell() / size)
+                progress(raw.tell() / size)
             plain = line.isascii() and "\0" not in line and "\x1a" not in line
             yield line if plain else line.translate(_INVISIBLE)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from edgemon.errors import UserError
 from edgemon.signals import WAVES
 from edgemon.sources.channels import Channel, add_trends, converted_wave, fits
-from edgemon.sources.names import DATE, SKIP, TIME, Meaning, chosen, identify
+from edgemon.sources.names import DATE, SKIP, TIME, Meaning, chosen, identify, unused_choices
 from edgemon.sources.recording import MAX_UNPACKED_BYTES, Recording, check_duration
 from edgemon.sources.source import ReadOptions
 from edgemon.sources.units import says_nothing
@@ -29,6 +29,7 @@ def read_vital(path: Path, options: ReadOptions, waves: bool = True) -> Recordin
     if not _is_whole(path):
         recording.notes.append("the file is cut short; what comes before the cut is read")
     listed = _load(path, header_only=True).trks
+    recording.notes += unused_choices(list(listed), options.columns)
     meanings = {
         label: meaning
         for label, track in listed.items()
@@ -121,7 +122,8 @@ def _samples(path: Path, track: Any, start_s: float) -> NDArray[np.float32]:
     span_s = blocks[-1]["dt"] - start_s
     if not 0 <= span_s * rate_hz < MAX_UNPACKED_BYTES / 4:
         raise UserError(f"{path}: the wave {track.dtname!r} is too long; cut the file shorter")
-    starts, end = [], 0
+    starts: list[int] = []
+    end = 0
     for block in blocks:
         start = round((block["dt"] - start_s) * rate_hz)
         # Blocks are stamped on arrival. Following that jitter would riddle the wave with gaps.

@@ -62,6 +62,7 @@ def _signal(name: str, values: NDArray[np.floating], rate_hz: int, seconds: int)
     counts = np.full(seconds * rate_hz, _MISSING, np.int16)
     scaled = np.clip(np.rint(values * 10.0**-power), -_HIGHEST, _HIGHEST)
     counts[: len(values)] = np.nan_to_num(scaled, copy=False, nan=_MISSING)
+    step = 10.0**power * (1 - 1e-12)
     full_name = "".join(c if c.isascii() and c.isprintable() else "_" for c in name)
     return edfio.EdfSignal.from_digital(
         counts,
@@ -69,7 +70,8 @@ def _signal(name: str, values: NDArray[np.floating], rate_hz: int, seconds: int)
         label=full_name[:16],
         transducer_type=full_name[:80],
         physical_dimension=unit(name)[:8],
-        physical_range=(float(f"{_MISSING}e{power}"), float(f"{_HIGHEST}e{power}")),
+        # edfio rounds the range outwards, so it is given a hair too narrow.
+        physical_range=(_MISSING * step, _HIGHEST * step),
         digital_range=(_MISSING, _HIGHEST),
         prefiltering="the physical minimum marks a missing value",
     )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from edgemon.errors import UserError
 from edgemon.signals import VITALS, WAVES
 from edgemon.sources.channels import Channel, add_trends, fits
-from edgemon.sources.names import DATE, chosen, plain
+from edgemon.sources.names import DATE, plain, unused_choices
 from edgemon.sources.recording import Recording, check_duration
 from edgemon.sources.source import Progress, ReadOptions, no_progress
 from edgemon.sources.table import vscapture
@@ -18,7 +18,7 @@ from edgemon.sources.table.clock import ClockReader, Timing
 from edgemon.sources.table.header import Header, check_header, find_header, head_of
 from edgemon.sources.table.numbers import NumberReader, decimal_marks
 from edgemon.sources.table.order import in_order
-from edgemon.sources.table.rows import Body
+from edgemon.sources.table.rows import Body, check_size
 from edgemon.sources.table.stamps import parse_clock, parse_day
 from edgemon.sources.table.waves import add_wave
 from edgemon.sources.text import lines
@@ -48,6 +48,8 @@ def read_table(path: Path, options: ReadOptions, progress: Progress = no_progres
         check_header(path, header, options)
         if path.stat().st_size > MAX_BYTES:
             raise UserError(f"{path} is a table of over 300 MB; cut it into shorter files")
+        # A quarter of the estimate, as rows grow longer and a character can be four bytes.
+        check_size(path, path.stat().st_size * len(head) / sum(map(len, head)) / 4, 1)
         body = Body(path, header, options, notes)
         body.read(itertools.chain(head[header.line :], text), head[: max(header.line - 1, 0)])
 
@@ -127,7 +129,7 @@ def _values(
         header.meanings[at] = meaning._replace(unit=meaning.unit or cell_unit)
     for at, other in itertools.combinations(values, 2):
         first, second = header.meanings[at], header.meanings[other]
-        alike = plain(header.labels[at]) == plain(header.labels[other]) and first == second
+        alike = first == second and plain(header.labels[at]) == plain(header.labels[other])
         if alike and (abs(values[at] - values[other]) > 0).any():
             raise UserError(
                 f"{numbers.source}: columns {at + 1} and {other + 1} are both "
@@ -162,9 +164,7 @@ def _timing(
 
 
 def _note_unread(header: Header, options: ReadOptions, notes: list[str]) -> None:
-    for key, target in options.columns.items():
-        if not any(chosen(text, {key: target}, at + 1) for at, text in enumerate(header.labels)):
-            notes.append(f"there is no column {key!r}, which --column names")
+    notes += unused_choices(header.labels, options.columns)
     unread = [text for at, text in enumerate(header.labels) if text and at not in header.meanings]
     if unread and header.line and not (_is_own(header) or vscapture.is_vscapture(header)):
         more = f" and {len(unread) - 8} more" if len(unread) > 8 else ""

@@ -49,7 +49,7 @@ class ClockReader:
     has_waves: bool = False
 
     def read(self, times: Column, unit: str, dates: Column | None) -> Timing:
-        first = next(iter(times))
+        first = next(iter(times)).strip()[:100]
         counted = (_NUMERIC.fullmatch(first) or _COUNTED.fullmatch(first)) and not is_compact(first)
         timing = self._counts(times, unit) if counted else self._stamps(times, unit, dates)
         if dates is None or timing.to_epoch_s is not None:
@@ -83,11 +83,12 @@ class ClockReader:
             if 0 < first < 1 and values.max() < 2 and step < 0.004:
                 self.notes.append(f"{column.label!r} is read as a spreadsheet's time of day")
                 return Timing(np.unwrap(_whole(values * _DAY_S), period=_DAY_S))
-        if step < 60 and (seconds := _from_hhmmss(values)) is not None:
-            return Timing(np.unwrap(seconds, period=_DAY_S))
+        if step < 60 and (clock_s := _from_hhmmss(values)) is not None:
+            self.notes.append(f"{column.label!r} is read as hhmmss")
+            return Timing(clock_s)
         if step >= 500 or (step < 0.2 and not self.has_waves):
             raise UserError(
-                f"{self.source}: {column.label!r} gives no unit, and rises by {step:.3g} a row "
+                f"{self.source}: {column.label!r} gives no unit, and rises by {step:g} a row "
                 f"from {self.body.place(0)}; say which with --column '{column.label}=time:s' "
                 "(or :ms, :min, :h)"
             )
@@ -158,9 +159,9 @@ class ClockReader:
             order: next((cell for cell, day in readings.items() if day[at] is None), None)
             for at, order in enumerate(Day._fields)
         }
-        if self.date_order and (cell := against[self.date_order]):
+        if self.date_order and (wrong := against[self.date_order]):
             raise UserError(
-                f"{self.source}: {cell.strip()!r} at {place(cell)} is no date in the order "
+                f"{self.source}: {wrong.strip()!r} at {place(wrong)} is no date in the order "
                 f"{self.date_order}; check --date-order"
             )
         if against["dmy"] and against["mdy"]:
@@ -214,4 +215,5 @@ def _from_hhmmss(values: Times) -> Times | None:
     valid = (values >= 0) & (hours < 24) & (minutes < 60) & (seconds < 60)
     if not (valid.all() and values[0] >= 10000 and np.ptp(values // 100) > 0):
         return None
-    return hours * 3600 + minutes * 60 + seconds
+    clock_s = np.unwrap(hours * 3600 + minutes * 60 + seconds, period=_DAY_S)
+    return clock_s if np.diff(clock_s).std() < np.diff(values).std() else None

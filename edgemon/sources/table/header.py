@@ -5,11 +5,15 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from edgemon.errors import UserError
-from edgemon.sources.names import DATE, SKIP, TIME, Meaning, chosen, identify
+from edgemon.sources.names import DATE, SKIP, TIME, Meaning, chosen, identify, unused_choices
 from edgemon.sources.source import ReadOptions
 from edgemon.sources.table.stamps import looks_like_time
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 HEAD_LINES = 200
 MAX_COLUMNS = 2000
@@ -52,7 +56,7 @@ def head_of(lines: Iterator[str]) -> list[str]:
     return head
 
 
-def split(lines: Iterable[str], separator: str) -> "csv._reader":
+def split(lines: Iterable[str], separator: str) -> "Reader":
     if separator == " ":
         lines = (line.strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -92,10 +96,9 @@ def find_header(path: Path, head: Sequence[str], options: ReadOptions) -> Header
 def check_header(path: Path, header: Header, options: ReadOptions) -> None:
     shown = ", ".join(label for label in header.labels[:12] if label)[:200]
     where = f"line {header.line} has {shown}" if header.line else f"it has {shown}"
-    for key, target in options.columns.items():
-        found = (chosen(text, {key: target}, at + 1) for at, text in enumerate(header.labels))
-        if not any(found) and (header.clock is None or not header.signals):
-            raise UserError(f"{path} has no column {key!r}: {where}; check --column")
+    absent = unused_choices(header.labels, options.columns)
+    if absent and (header.clock is None or not header.signals):
+        raise UserError(f"{path}: {absent[0]}; {where}")
     if header.clock is None:
         raise UserError(f"{path} has no time column: {where}; name one with --column 'NAME=time'")
     if not header.signals:

@@ -19,7 +19,7 @@ _MAX_TEXT_ROWS = 10_000
 _ROWS_AT_ONCE = 1024
 _HAS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,\s%]*")
 # What starts a line, at the end of the last cell of the line before.
-_GLUED = re.compile(r"(.*?)((?:\d\d[-/.]\d\d[-/.]\d{4}|\d{4}-\d\d-\d\d)[ T]\d\d:\d\d:\d\d|Time)")
+_GLUED = re.compile(r"(.+?)((?:\d\d[-/.]\d\d[-/.]\d{4}|\d{4}-\d\d-\d\d)[ T]\d\d:\d\d:\d\d|Time)")
 
 
 class Column(dict[str, int]):
@@ -103,24 +103,22 @@ class Body:
 
     def _rows(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         reader, width = split(lines, self._header.separator), len(self._names)
-        end = self._header.line
+        line = self._header.line + 1  # on which the next row begins
         try:
             for cells in reader:
-                line, end = end + 1, self._header.line + reader.line_num
+                end = self._header.line + reader.line_num
                 if end > line and self._swallows_rows(cells):
                     raise csv.Error
                 # VSCapture can lose its line endings.
                 while len(cells) >= 2 * width - 1 and (glued := _GLUED.fullmatch(cells[width - 1])):
-                    if not glued[1]:
-                        break
                     yield line, [*cells[: width - 1], glued[1]]
                     cells = [glued[2], *cells[width:]]
                 yield line, cells
+                line = end + 1
         except csv.Error:
-            at = max(line if end > self._header.line else 0, min(end, self._header.line) + 1)
             raise UserError(
-                f"{self._path}: a quotation mark at or just after line {at} is never closed; "
-                "remove it or double it"
+                f"{self._path}: a quotation mark at line {line} is never closed, or a field there "
+                "is far too long; mend the line"
             ) from None
 
     def _swallows_rows(self, cells: list[str]) -> bool:
@@ -178,15 +176,19 @@ class Body:
         )
 
     def _keep(self, batch: list[list[str]]) -> None:
-        if len(self.lines) > MAX_ROWS or len(self.lines) * len(self.columns) > MAX_CELLS:
-            raise UserError(
-                f"{self._path} has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells; "
-                "cut it into shorter files"
-            )
+        check_size(self._path, len(self.lines), len(self.columns))
         cells = list(zip(*batch, strict=True))
         for at, column in self.columns.items() if batch else ():
             column.codes.extend(map(column.__getitem__, cells[at]))
         batch.clear()
+
+
+def check_size(path: Path, rows: float, columns: int) -> None:
+    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
+        raise UserError(
+            f"{path} has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells; "
+            "cut it into shorter files"
+        )
 
 
 def _has_parted_numbers(cells: list[str]) -> bool:

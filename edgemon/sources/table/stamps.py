@@ -144,4 +144,4 @@ def _plain(text: str) -> str:
     if not text.isascii():
         parts = unicodedata.normalize("NFKD", text)
         text = "".join(part for part in parts if not unicodedata.combining(part))
-    return text.strip().lower().removeprefix("=").strip("\"'")
+    return " ".join(text.split()).lower().removeprefix("=").strip("\"'")

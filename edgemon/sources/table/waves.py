@@ -23,7 +23,7 @@ def add_wave(
     samples: NDArray[np.float64],
 ) -> None:
     """Samples are laid end to end, and placed by their time again after each gap."""
-    in_blocks = (np.diff(times) == 0).mean() > 0.5 if len(times) > 1 else False
+    in_blocks = (np.diff(times) == 0).mean() >= 0.4 if len(times) > 1 else False
     if not in_blocks:
         present = ~np.isnan(samples)
         times, samples = times[present], samples[present]
@@ -31,8 +31,10 @@ def add_wave(
     known = vscapture.wave_header(path)
     if not (steps.any() or known):
         return
-    usual_s = float(np.median(steps[steps > 0])) if steps.any() else 1.0
-    gaps = steps > (2.5 if in_blocks else 1.6) * usual_s
+    if in_blocks:  # a whole block of samples has one time
+        gaps = steps > 2.5 * (1.0 if known else steps[steps > 0].min())
+    else:
+        gaps = steps > 1.6 * (np.median(steps) if len(steps) else 0)
     step_s = 1 / known[1] if known else float(steps[~gaps].mean())
     if step_s > _SLOWEST_WAVE_STEP_S * 1.01:
         problem = f"{label!r} has a row every {step_s:.3g} s, too few for the wave {meaning.name}"
@@ -40,7 +42,7 @@ def add_wave(
             raise UserError(f"{path}: {problem}; name a trend, such as abp_mean or etco2")
         recording.notes.append(f"{problem}; --column can name it as a trend")
         return
-    rate_hz = 1 / step_s
+    rate_hz = 1 / max(step_s, 1e-9)
     if abs(rate_hz - round(rate_hz)) < (0.02 if in_blocks else 0.001) * rate_hz:
         rate_hz = round(rate_hz)
     check_duration(str(path), times[-1] * max(rate_hz / 500, 1), waves=True)
