@@ -136,6 +136,7 @@ def simulated_case(model: Model, seed: int, variation: bool) -> FitCase:
         weight_kg,
         height_cm,
         variation=variation,
+        ordinary=False,
     )
     actions = (
         Action("remifentanil_rate", 300, rng.uniform(0.05, 0.25)),

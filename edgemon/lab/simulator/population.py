@@ -133,7 +133,7 @@ def _fit_for_surgery(scenario: Scenario, person: Person, rng: Random) -> Paramet
     gains = model_values(scenario.model)[1]
     surgery = stimuli.disturbances(stimuli.SETTLED_RESPONSES, gains)[0].tolist()
     best, least = person.parameters, math.inf
-    for _ in range(_DRAWS):
+    for _ in range(_DRAWS if scenario.patient.ordinary else 1):
         parameters = person.parameters.varied(rng)
         heart = Circulation(parameters, body.age)
         excess = _outside(heart.hr, 55, 100) + _outside(heart.map_mmhg, 80, 120)

@@ -140,6 +140,7 @@ class Patient:
     svv: float | None = setting(None, "SVV at the start, in %.", low=0, high=40)
     reflex: float | None = setting(None, "Of heart rate to bleeding; 1 is usual.", low=0, high=3)
     variation: bool = setting(True, "False gives the nominal patient for every seed.")
+    ordinary: bool = setting(True, "False draws from the whole published spread.")
     unrest: float = setting(0.0, "Real, unplanned drift and surges; 1 is usual.", low=0, high=3)
     noise: float = setting(1.0, "Scales the wander of heart rate and pressure.", low=0, high=4)
 
@@ -219,7 +220,8 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
     elif len(path.parts) <= 1 and not path.suffix and not path.is_file():
         mend = suggestion(str(name_or_path), scenario_names())
         raise UserError(f"there is no scenario {str(name_or_path)!r}; {mend}")
-    table = read_toml(path)
+    if not (table := read_toml(path)):
+        raise UserError(f"{path} is empty; give it at least `minutes = 30`")
     if isinstance(version := table.get("version"), int) and version > FORMAT_VERSION:
         raise UserError(f"{path} is a version {version} scenario; upgrade edgemon to read it")
     try:

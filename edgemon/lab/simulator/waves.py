@@ -177,4 +177,5 @@ def _airway(t: Series, truth: Truth, rhythm: Rhythm, rng: Random) -> Series:
     flowing = np.minimum(phase / 0.02, 1) * np.exp(-np.maximum(filled - 1, 0) / 0.05)
     emptied = np.exp(-np.maximum(phase - INSPIRATION_SHARE, 0) / 0.045)
     elastic: Series = (plateau - peep) * np.minimum(filled, 1) * emptied
-    return peep + elastic + (peak - plateau) * flowing + 0.06 * smooth_noise(rng, t, 0.1)
+    resistive: Series = (peak - plateau) * flowing
+    return peep + elastic + resistive + 0.06 * smooth_noise(rng, t, 0.1)
