@@ -3,15 +3,17 @@
 import math
 from bisect import bisect
 
-from edgemon.analysis.gate.cautery import BLOCK, RATE_HZ, WINDOW, Noise, make_detector
+from edgemon.analysis.gate.adaptive import Adaptive
+from edgemon.analysis.gate.noise import BLOCK, RATE_HZ, Detector, Noise
+from edgemon.analysis.gate.published import Published
 from edgemon.analysis.stage import Bedside, Findings, Stage
 from edgemon.config.gate import CauterySettings
 from edgemon.messages import Message
 from edgemon.observations import Wave
 
 SEVERITIES = ("mild", "moderate", "severe")
-# Mild noise leaves every QRS complex plain to see. Severe noise is as tall as one.
-_SEVERITY_STEPS_MV = (0.1, 0.3)
+# Mild noise leaves the rhythm plain to see. Severe noise is as tall as a QRS complex.
+_SEVERITY_STEPS_MV = (0.06, 0.25)
 
 
 class EcgQuality(Stage):
@@ -19,7 +21,10 @@ class EcgQuality(Stage):
     wave_names = ("ecg",)
 
     def __init__(self, settings: CauterySettings) -> None:
-        self._detector = make_detector(settings)
+        self.obscured_t = -math.inf  # the end of the last cautery that was more than mild
+        self._detector: Detector = (
+            Adaptive(settings) if settings.method == "adaptive" else Published(settings)
+        )
         self._unreported = 0  # samples since the last whole block
         self._examined_count = 0
 
@@ -41,13 +46,15 @@ class EcgQuality(Stage):
     def _examine(self, bedside: Bedside, later_samples: int, learn: bool) -> Noise:
         ecg = bedside.waves["ecg"]
         self._examined_count = max(self._examined_count, ecg.count - later_samples)
-        window = ecg.last(WINDOW + later_samples)
-        if len(window) < WINDOW + later_samples:  # one wave block longer than the buffer
+        samples = ecg.last(BLOCK + later_samples)
+        if len(samples) < BLOCK + later_samples:  # over a minute came at once, and this is lost
             return Noise()
-        noise = self._detector.examine(window[:WINDOW], learn)
-        if math.isfinite(noise.ended_s_ago):
+        noise = self._detector.examine(samples[:BLOCK], learn)
+        if noise.seconds:
             ended_t = ecg.last_t - later_samples / RATE_HZ - noise.ended_s_ago
             bedside.last_cautery_t = max(bedside.last_cautery_t, ended_t)
+            if noise.rms_mv >= _SEVERITY_STEPS_MV[0]:
+                self.obscured_t = max(self.obscured_t, ended_t)
         return noise
 
 

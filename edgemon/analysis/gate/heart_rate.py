@@ -1,74 +1,29 @@
 """The switch: the ECG's heart rate while it can be believed, and otherwise a pulse rate."""
 
 import math
-import statistics
-from collections import deque
 
 from edgemon.analysis.condition import Condition
 from edgemon.analysis.gate.ecg_quality import EcgQuality
+from edgemon.analysis.gate.ecg_witness import ecg_rate
 from edgemon.analysis.gate.lost_sensors import LostSensors
-from edgemon.analysis.gate.pulse_shape import pulse_rate
+from edgemon.analysis.gate.pulse_rate import HARMLESS_PER_MIN, PulseRate, Reading, close
 from edgemon.analysis.gate.pulse_watch import PulseWatch
-from edgemon.analysis.gate.sensors import PulseSensor
-from edgemon.analysis.stage import Bedside, Findings, HrSource, Stage
+from edgemon.analysis.stage import Bedside, Findings, Stage
 from edgemon.config.gate import GateSettings
 from edgemon.messages import Event
 from edgemon.observations import Flag
 
-CAUTERY = "cautery on the ECG"
-_PLACES: dict[HrSource, str] = {"pulse": "the pulse oximeter", "arterial": "the arterial line"}
+_PLACES = {"pulse": "the pulse oximeter", "arterial": "the arterial line"}
 
-# A move of the ECG's rate up to this is too small to matter before its block has been judged.
-_HARMLESS_PER_MIN = 3.0
+# Two rates agree within this share, and have parted beyond the next.
+_AGREE, _PARTED = 0.07, 0.12
+_LONGEST_HOLDS = 3
 # A wave block can come this long after the numerics that it spoiled.
 _WAVE_LAG_S = 2.0
-# Without an ECG wave, how long a steady pulse outvotes an ECG rate that has leapt away from it.
-# A real fall is believed sooner, because an oximeter holds its last rate when beats are few.
-_OUTVOTED_UP_S, _OUTVOTED_DOWN_S = 60.0, 8.0
-_PULSE_FRESH_S = 4.0
+# Without an ECG wave to judge, a steady pulse outvotes the ECG's rate for this long.
+_OUTVOTED_S = 45.0
 _COMPARE_EVERY_S = 4.0
-_RATE_WINDOW_S = 8.0
 _BACK_FOR_S = 10.0
-
-
-def _close(rate: float, other: float, share: float) -> bool:
-    return abs(rate - other) <= share * max(other, 60.0)
-
-
-class _Pulse:
-    """A source of pulse rate, and how far it usually lies below the ECG's rate."""
-
-    def __init__(self, source: HrSource, sensor: PulseSensor, own_flag: Flag) -> None:
-        self.source, self._sensor, self._own_flag = source, sensor, own_flag
-        self._deficits: deque[float] = deque(maxlen=15)
-
-    def shown(self, bedside: Bedside) -> float | None:
-        rate = bedside.values.get(self._sensor.rate_name)
-        if rate is None and self._own_flag in bedside.flags:
-            rate = bedside.values.get("hr")
-        return rate if rate and rate > 0 else None
-
-    def rate(self, bedside: Bedside, t: float) -> float | None:
-        """A monitor holds its last pulse rate for a while after the pulse has gone."""
-        sensor = self._sensor
-        if not sensor.from_wave:
-            return self.shown(bedside)
-        if t - sensor.pulse_t > _PULSE_FRESH_S:
-            return None if sensor.seen or bedside.pulseless else self.shown(bedside)
-        wave = bedside.waves[sensor.wave_name]
-        return self.shown(bedside) or pulse_rate(wave.last_seconds(_RATE_WINDOW_S))
-
-    def compare(self, bedside: Bedside, ecg_rate: float) -> None:
-        if rate := self.shown(bedside):
-            self._deficits.append(ecg_rate - rate)
-
-    @property
-    def deficit(self) -> float:
-        """Beats that are too weak to reach the sensor, as in atrial fibrillation or bigeminy."""
-        if len(self._deficits) < 3:
-            return 0.0
-        deficit = statistics.median(self._deficits)
-        return deficit if abs(deficit) > _HARMLESS_PER_MIN else 0.0
 
 
 class HeartRateSwitch(Stage):
@@ -79,26 +34,24 @@ class HeartRateSwitch(Stage):
     ) -> None:
         self._settings, self._quality, self._lost = settings, quality, lost
         self._pulses = (
-            _Pulse("pulse", watch.probe, Flag.HR_FROM_PULSE),
-            _Pulse("arterial", watch.line, Flag.HR_FROM_ARTERIAL),
+            PulseRate("pulse", watch.probe, Flag.HR_FROM_PULSE, watch.cuff),
+            PulseRate("arterial", watch.line, Flag.HR_FROM_ARTERIAL),
         )
         self._last_rate = math.nan  # the last that was trusted, from any source
-        self._checked_rate = math.nan  # the last whose ECG is known to have been clean
-        self._compared_t = self._flagged_t = self._cleared_t = -math.inf
-        self._leap_t = self._blind_since_t = self._back_since_t = math.inf
-        self._record_t = -math.inf
+        self._checked_rate = math.nan  # the last whose wave was looked at at once
+        self._agreed_rate = math.nan  # the last on which the ECG and a pulse agreed
+        self._record_t = self._compared_t = self._flagged_t = self._cleared_t = -math.inf
+        self._parted_t = self._blind_since_t = self._back_since_t = math.inf
         self._blind = Condition()
 
     def on_numerics(self, bedside: Bedside, t: float) -> Findings:
         values = bedside.values
         alone = len(values) == 1 and not (bedside.flags or bedside.waves["ecg"].count)
-        if alone and "hr" in values and not self._blind.active:
+        if alone and "hr" in values and not self._blind.opened_by:
             self._last_rate, self._blind_since_t = values["hr"], math.inf
             return ()
 
-        flags = bedside.flags
-        from_pulse = Flag.HR_FROM_PULSE in flags or Flag.HR_FROM_ARTERIAL in flags
-        rate = None if Flag.ECG_LEAD_OFF in flags else values.get("hr_ecg" if from_pulse else "hr")
+        rate = ecg_rate(bedside)
         doubt = self._doubt(bedside, t, rate)
         if doubt is None and rate is not None:
             bedside.hr, bedside.hr_source = rate, "ecg"
@@ -113,27 +66,31 @@ class HeartRateSwitch(Stage):
 
     def _doubt(self, bedside: Bedside, t: float, rate: float | None) -> str | None:
         """Why the ECG's rate is set aside, if it is."""
-        has_wave = bedside.waves["ecg"].flowing(t)
-        moved = rate is not None and not abs(rate - self._checked_rate) <= _HARMLESS_PER_MIN
-        hold_s = self._settings.hold_s
-        if has_wave and moved and t - bedside.last_cautery_t > hold_s:
+        ecg, hold_s = bedside.waves["ecg"], self._settings.hold_s
+        has_wave = ecg.flowing(t) and math.isfinite(ecg.last(1)[0])
+        moved = rate is not None and not abs(rate - self._checked_rate) <= HARMLESS_PER_MIN
+        if moved and ecg.flowing(t) and t - bedside.last_cautery_t > hold_s:
             self._quality.catch_up(bedside)
-        if Flag.ECG_NOISE in bedside.flags and not has_wave:
+        if not has_wave and Flag.ECG_NOISE in bedside.flags:
             self._flagged_t = t
-        noise_t = max(bedside.last_cautery_t, self._flagged_t)
-        if noise_t > self._cleared_t:
+        if (noise_t := max(bedside.last_cautery_t, self._flagged_t)) > self._cleared_t:
             since_s = t - noise_t
-            if since_s <= hold_s or (since_s <= 3 * hold_s and not self._fits(bedside, t, rate)):
-                return CAUTERY if noise_t == bedside.last_cautery_t else "noise on the ECG"
+            if since_s <= hold_s or (
+                since_s <= _LONGEST_HOLDS * hold_s and not self._fits(bedside, t, rate)
+            ):
+                return f"{'noise' if noise_t == self._flagged_t else 'cautery'} on the ECG"
             self._cleared_t = noise_t
         if rate is None:
             return None
         if rate <= 0:
-            beating = self._best_pulse(bedside, t) and not bedside.pulseless
+            beating = not bedside.pulseless and self._best_pulse(bedside, t)
             return "the ECG shows no beats" if beating else None
-        if moved and self._has_leapt(bedside, t, rate, has_wave):
-            return "the ECG disagrees"
-        self._leap_t = math.inf
+        if self._leapt(bedside, t, rate) if has_wave else self._outvoted(bedside, t, rate):
+            self._parted_t = min(self._parted_t, t)
+            if t - self._parted_t < (_WAVE_LAG_S if has_wave else _OUTVOTED_S):
+                return "the ECG's rate is unconfirmed"
+        else:
+            self._parted_t = math.inf
         if moved:
             self._checked_rate = rate
         return None
@@ -141,40 +98,42 @@ class HeartRateSwitch(Stage):
     def _fits(self, bedside: Bedside, t: float, rate: float | None) -> bool:
         """Whether the monitor's average has cleared."""
         pulse = self._best_pulse(bedside, t)
-        expected = pulse[1] + pulse[0].deficit if pulse else self._last_rate
-        return rate is not None and _close(rate, expected, 0.07)
+        return rate is not None and close(rate, pulse.as_ecg if pulse else self._last_rate, _AGREE)
 
-    def _has_leapt(self, bedside: Bedside, t: float, rate: float, has_wave: bool) -> bool:
-        """Whether the ECG's rate has jumped by itself, too lately to be believed."""
-        last = self._last_rate
-        if math.isnan(last) or last <= 0 or _close(rate, last, 0.1 if has_wave else 0.2):
+    def _leapt(self, bedside: Bedside, t: float, rate: float) -> bool:
+        """Whether the ECG's rate has jumped since the last record, and no pulse with it."""
+        if not self._last_rate > 0 or close(rate, self._last_rate, _PARTED):
             return False
         pulse = self._best_pulse(bedside, t)
-        if pulse and not _close(pulse[1] + pulse[0].deficit, self._checked_rate, 0.1):
-            return False
-        if not (pulse or has_wave):
-            return False
-        self._leap_t = min(self._leap_t, t)
-        outvoted_s = _OUTVOTED_UP_S if rate > last else _OUTVOTED_DOWN_S
-        return t - self._leap_t < (_WAVE_LAG_S if has_wave else outvoted_s)
+        return not (pulse and close(rate, pulse.as_ecg, _PARTED))
 
-    def _best_pulse(self, bedside: Bedside, t: float) -> tuple[_Pulse, float] | None:
+    def _outvoted(self, bedside: Bedside, t: float, rate: float) -> bool:
+        """Whether the ECG's rate has left a level at which the pulse stays."""
+        if abs(rate - self._agreed_rate) <= HARMLESS_PER_MIN:
+            return False
+        if not (pulse := self._best_pulse(bedside, t)):
+            return False
+        if close(rate, pulse.as_ecg, _AGREE):
+            self._agreed_rate = pulse.as_ecg
+        steady = close(pulse.as_ecg, self._agreed_rate, _PARTED)
+        return steady and not close(rate, pulse.as_ecg, _PARTED)
+
+    def _best_pulse(self, bedside: Bedside, t: float) -> Reading | None:
         """The oximeter, unless only the line goes on from the last trusted rate."""
         best = None
         for pulse in self._pulses:
-            if rate := pulse.rate(bedside, t):
-                if _close(rate + pulse.deficit, self._last_rate, 0.1):
-                    return pulse, rate
-                best = best or (pulse, rate)
+            if reading := pulse.read(bedside, t, self._last_rate):
+                if close(reading.as_ecg, self._last_rate, _AGREE):
+                    return reading
+                best = best or reading
         return best
 
     def _use_pulse(self, bedside: Bedside, t: float, why: str) -> None:
-        if best := self._best_pulse(bedside, t):
-            pulse, rate = best
-            bedside.hr, bedside.hr_source = rate, pulse.source
+        bedside.trusted.pop("hr_ecg", None)
+        if pulse := self._best_pulse(bedside, t):
+            bedside.hr, bedside.hr_source = pulse.shown, pulse.source
             bedside.hr_note = f"from {_PLACES[pulse.source]}; {why}"
-            # The detectors get it on the ECG's scale, so that the switch itself is no change.
-            bedside.trusted["hr"] = self._last_rate = max(rate + pulse.deficit, rate / 2)
+            bedside.trusted["hr"] = self._last_rate = pulse.as_ecg
         else:
             bedside.hr = bedside.hr_source = None
             bedside.trusted.pop("hr", None)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.analysis.gate.cautery import bridged
+from edgemon.analysis.gate.noise import bridged
 from edgemon.observations import Samples
 
 RATE_HZ = 100
@@ -37,7 +37,7 @@ def looks_like_beats(samples: Samples) -> bool:
     return bool(several and (slope**3).sum() * len(slope) ** 0.5 >= 0.9 * power**1.5)
 
 
-def pulse_rate(samples: Samples) -> float | None:
+def count_beats(samples: Samples) -> float | None:
     """Beats a minute, if they are regular enough to leave no doubt."""
     wave = bridged(samples)
     slope = wave[10:] - wave[:-10]

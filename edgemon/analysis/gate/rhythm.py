@@ -12,8 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.analysis.gate.cautery import RATE_HZ, WINDOW, bridged
+from edgemon.analysis.gate.noise import RATE_HZ, bridged
 from edgemon.observations import Samples
+
+WINDOW_S = 5
+WINDOW = WINDOW_S * RATE_HZ
 
 _STEP = 3  # from 300 to 100 Hz
 _SLOW_RATE_HZ = RATE_HZ // _STEP
@@ -87,13 +90,13 @@ class RhythmJudge:
 
     def remember(self, window: Samples) -> None:
         """This ECG is clean and goes with a pulse."""
-        beats = find_beats(window[-WINDOW:])
+        beats = find_beats(window)
         if beats.size_mv > 0 and beats.pause_s < _LONGEST_PAUSE_S and len(beats.shapes):
             self._remembered.append(beats)
 
     def judge(self, window: Samples) -> Rhythm:
         """The rhythm of an ECG without cautery."""
-        beats = find_beats(window[-WINDOW:])
+        beats = find_beats(window)
         usual = self._usual()
         if beats.size_mv < min(_FLAT_MV, usual.size_mv / 3 if usual else _FLAT_MV):
             return Rhythm.FLAT
@@ -113,10 +116,14 @@ class RhythmJudge:
         return by_rate[(len(by_rate) - 1) // 2] if by_rate else None
 
 
+def too_fast(per_min: float, usual_per_min: float) -> bool:
+    return per_min > max(_FAST_PER_MIN, 1.3 * usual_per_min)
+
+
 def _resembles(beats: Beats, usual: Beats) -> bool:
     if not len(beats.shapes) or beats.size_mv < usual.size_mv / 3:
         return False
-    if beats.per_min > max(_FAST_PER_MIN, 1.3 * usual.per_min):
+    if too_fast(beats.per_min, usual.per_min):
         return False
     if beats.spikiness < min(_SPIKY, 0.7 * usual.spikiness):
         return False

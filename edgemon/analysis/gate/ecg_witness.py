@@ -1,0 +1,108 @@
+"""What the ECG says while the pulse is in doubt: from its wave, or else from the monitor."""
+
+import math
+import statistics
+from collections import deque
+
+from edgemon.analysis.gate.ecg_quality import EcgQuality
+from edgemon.analysis.gate.rhythm import WINDOW, WINDOW_S, Rhythm, RhythmJudge, too_fast
+from edgemon.analysis.stage import Bedside
+from edgemon.observations import Flag
+
+LETHAL = (Rhythm.FLAT, Rhythm.FIBRILLATING)
+_REMEMBER_EVERY_S = 30.0
+_SLOWEST_PER_MIN = 25.0
+_OFF_AFTER_S = 1.5
+
+
+def ecg_rate(bedside: Bedside) -> float | None:
+    """`hr` is whatever the monitor displays, which can be a pulse rate."""
+    flags, values = bedside.flags, bedside.values
+    if not flags:
+        return values.get("hr", values.get("hr_ecg"))
+    if Flag.ECG_LEAD_OFF in flags:
+        return None
+    if Flag.HR_FROM_PULSE in flags or Flag.HR_FROM_ARTERIAL in flags:
+        return values.get("hr_ecg")
+    return values.get("hr", values.get("hr_ecg"))
+
+
+def arrest_flagged(bedside: Bedside) -> bool:
+    return Flag.ASYSTOLE in bedside.flags or Flag.FIBRILLATION in bedside.flags
+
+
+class EcgWitness:
+    def __init__(self, quality: EcgQuality) -> None:
+        self.rhythm = Rhythm.NORMAL
+        self.since_t = self.lethal_since_t = math.inf
+        self._quality = quality
+        self._judge = RhythmJudge()
+        self._rates: deque[float] = deque(maxlen=7)
+        self._remembered_t = -math.inf
+        self._monitored = False
+
+    def rest(self) -> None:
+        """Nothing is in doubt, or nothing can be seen."""
+        self.since_t = self.lethal_since_t = math.inf
+
+    def remember(self, bedside: Bedside, t: float) -> None:
+        """The patient has a pulse, so this ECG is a normal one for them."""
+        if t - self._remembered_t < _REMEMBER_EVERY_S:
+            return
+        ecg, rate = bedside.waves["ecg"], ecg_rate(bedside)
+        valid = ecg.flowing(t) and math.isfinite(ecg.last(1)[0])
+        self._monitored = self._monitored or valid or rate is not None
+        if valid and (ecg.count < WINDOW or t - self._quality.obscured_t < 2 * WINDOW_S):
+            return
+        if valid or rate:
+            self._remembered_t = t
+        if valid:
+            self._judge.remember(ecg.last(WINDOW))
+        if rate:
+            self._rates.append(rate)
+
+    def follow(self, bedside: Bedside, t: float, pulse_just_went: bool) -> Rhythm:
+        rhythm = self._read(bedside, t, pulse_just_went)
+        if rhythm is not self.rhythm or self.since_t > t:
+            self.rhythm, self.since_t = rhythm, t
+        self.lethal_since_t = min(self.lethal_since_t, t) if rhythm in LETHAL else math.inf
+        return rhythm
+
+    def _read(self, bedside: Bedside, t: float, pulse_just_went: bool) -> Rhythm:
+        ecg, flagged = bedside.waves["ecg"], arrest_flagged(bedside)
+        flowing = ecg.flowing(t)
+        valid = flowing and any(map(math.isfinite, ecg.last_seconds(_OFF_AFTER_S)[::15].tolist()))
+        self._monitored = self._monitored or valid or flagged or ecg_rate(bedside) is not None
+        if not self._monitored:
+            return Rhythm.ABSENT
+        if Flag.ECG_LEAD_OFF in bedside.flags:
+            return Rhythm.OFF
+        if not valid:
+            if flowing and not flagged:
+                return Rhythm.OFF
+            rhythm = self._monitors_opinion(bedside)
+            # By itself, a rate of 0 is also what a monitor shows with nobody attached.
+            return Rhythm.OFF if rhythm in LETHAL and not (pulse_just_went or flagged) else rhythm
+        self._quality.catch_up(bedside)
+        if t - self._quality.obscured_t < WINDOW_S:
+            return Rhythm.NOISY
+        rhythm = self._judge.judge(ecg.last(WINDOW))
+        if rhythm is Rhythm.NORMAL:
+            return rhythm
+        if t - bedside.last_cautery_t < WINDOW_S:
+            return Rhythm.NOISY
+        return self._monitors_opinion(bedside) if flagged else rhythm
+
+    def _monitors_opinion(self, bedside: Bedside) -> Rhythm:
+        flags, rate = bedside.flags, ecg_rate(bedside)
+        if Flag.FIBRILLATION in flags:
+            return Rhythm.FIBRILLATING
+        if Flag.ASYSTOLE in flags:
+            return Rhythm.FLAT
+        if Flag.ECG_NOISE in flags:
+            return Rhythm.NOISY
+        if not rate:
+            return Rhythm.OFF if rate is None else Rhythm.FLAT
+        usual = statistics.median_low(self._rates) if self._rates else rate
+        odd = rate < _SLOWEST_PER_MIN or too_fast(rate, usual)
+        return Rhythm.ABNORMAL if odd else Rhythm.NORMAL

@@ -1,0 +1,1 @@
+"""Measures the cautery detector and the `no_pulse` rule."""
