@@ -9,7 +9,7 @@ from aiohttp import web
 from edgemon.messages import Message, to_json
 
 MAX_BACKLOG_BYTES = 262_144
-_SLICE_BYTES = 8192
+_SLICE_BYTES = 2048
 
 
 @dataclass(eq=False)

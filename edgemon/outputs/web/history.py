@@ -21,7 +21,7 @@ from edgemon.signals import VITALS
 
 MAX_SPANS = 1500
 ECG_WINDOW_S = 5.0
-_POINTS_A_RECORD = 250
+_POINTS_A_RECORD = 100
 _CUFF = ("nibp_sys", "nibp_dia", "nibp_mean")
 # Of these, only the latest matters.
 _ABOUT_THE_PATIENT = ("vitals", "svv", "ecg_quality")

@@ -3,11 +3,10 @@
 from edgemon import __version__
 from edgemon.config import Config
 from edgemon.messages import Message
-from edgemon.pipeline import MIN_SILENCE_S
 from edgemon.signals import SIGNALS, VITALS
 from edgemon.sources.ratings import RATING_CLASSES
 
-EXPIRES_AFTER_S = MIN_SILENCE_S
+EXPIRES_AFTER_S = 12.0  # as in the pipeline, which the board need not import
 LATE_BY_S = 3.0
 CUFF_OLD_AFTER_S = 600.0
 NOTE_LENGTH = 500
@@ -28,7 +27,16 @@ SVV_REASONS = {
     "estimates_disagree": "estimates disagree",
 }
 _SHORT_CLASSES = {"action_taken": "Action taken", "intervention": "Intervention"}
-_MISSABLE = ("hr", "abp_mean", "nibp_mean", "spo2", "etco2", "rr", "mv", "svv")
+_MISSABLE = {
+    "hr": "Heart rate",
+    "abp_mean": "Arterial pressure",
+    "nibp_mean": "Cuff pressure",
+    "spo2": "SpO₂",
+    "etco2": "EtCO₂",
+    "rr": "Resp. rate",
+    "mv": "Minute volume",
+    "svv": "SVV",
+}
 
 
 def extra_signals(config: Config) -> list[str]:
@@ -58,6 +66,6 @@ def page_setup(config: Config) -> Message:
             name: {"label": label, "short": _SHORT_CLASSES.get(name, label)}
             for name, label in RATING_CLASSES.items()
         },
-        "missable": {name: SIGNALS[name].label for name in _MISSABLE},
+        "missable": _MISSABLE,
         "note_length": NOTE_LENGTH,
     }

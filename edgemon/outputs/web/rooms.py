@@ -7,13 +7,13 @@ from typing import Any
 
 from edgemon.alerts.table import BY_CODE
 from edgemon.messages import Message
+from edgemon.outputs.web.page_setup import EXPIRES_AFTER_S
 from edgemon.signals import VITALS
 
 MAX_ROOMS = 200
 MAX_EVENTS = 5000
 MAX_CONDITIONS = 40
 SILENT_AFTER_S = 10.0
-CURRENT_FOR_S = 12.0
 NEWS_S = 180.0
 TYPES = ("status", "health", "vitals", "svv", "event")
 
@@ -52,11 +52,11 @@ class Rooms:
         elif status not in (b"online", b"offline"):
             self.ignored += 1
         elif room := self._room(name, now_s):
-            if status == b"online":
-                room.heard_s = now_s
             if room.is_away(now_s) or status == b"offline":
                 room.health, room.values = {}, {}
             room.said_offline = status == b"offline"
+            if not room.said_offline:
+                room.heard_s = now_s
 
     def take(self, name: str, kind: str, message: Message | None, now_s: float) -> Message | None:
         """Returns the log's new event, if there is one."""
@@ -123,7 +123,7 @@ def _summary(name: str, room: _Room, now_s: float) -> Message:
         return summary | {"state": "waiting"}
     values: Message = {}
     for each, at_s in room.values.values():
-        if now_s - at_s <= CURRENT_FOR_S and health["link"] == "up":
+        if now_s - at_s <= EXPIRES_AFTER_S and health["link"] == "up":
             values |= each
     notices = [_condition(room, code, priority) for code, priority in health["conditions"]]
     change = room.last_change

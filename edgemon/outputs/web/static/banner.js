@@ -1,24 +1,36 @@
 // The top line: the one thing that a glance should find.
 
+import { NEWS_S } from "./case.js";
 import { byId, setData, setText } from "./dom.js";
 import { ARROWS, duration, headline, isExperimental } from "./words.js";
 
-const LONG_HEADLINE = 42;
+const FITS = ["whole", "smaller", "smallest"];
 
 export function showBanner(state, refusal) {
   const { tone, head, rest = "", mark = "", insistent = false, more = 0 } = choose(state, refusal);
-  setData(byId("banner"), { tone, insistent, long: head.length > LONG_HEADLINE });
+  setData(byId("banner"), { tone, insistent });
   setText(byId("banner-mark"), mark);
   setText(byId("banner-head"), head);
   setText(byId("banner-rest"), rest);
   setText(byId("banner-more"), more > 0 ? `+${more}` : "");
+  const words = byId("banner-head");
+  for (const fit of FITS) {
+    setData(words, { fit });
+    if (words.scrollWidth <= words.clientWidth && words.scrollHeight <= words.clientHeight + 4)
+      break;
+  }
 }
 
 function choose(state, refusal) {
-  if (refusal && !state?.answering) return { tone: "gone", head: "This page is not live", rest: refusal };
+  if (refusal && !state?.answering)
+    return { tone: "gone", head: "This page is not live", rest: refusal };
   if (!state?.answering) {
     const since = state ? `Nothing for ${duration(state.silentS)}. ` : "";
-    return { tone: "gone", head: "edgemon is not answering", rest: `${since}Do not rely on the belt; watch the monitor.` };
+    return {
+      tone: "gone",
+      head: "edgemon is not answering",
+      rest: `${since}Do not rely on the belt; watch the monitor.`,
+    };
   }
   const [first, ...others] = state.pressing;
   if (!state.linked && first?.kind !== "critical" && first?.code !== "link_lost") {
@@ -27,9 +39,17 @@ function choose(state, refusal) {
   }
   if (first) {
     const [head, rest] = headline(first.text);
-    const notes = [isExperimental(first) && "Experimental", first.acknowledged && "Acknowledged", rest];
+    const ageS = state.nowT - first.t;
+    const notes = [
+      isExperimental(first) && !/experimental/i.test(head) && "Experimental",
+      first.acknowledged && "Acknowledged",
+      ageS >= NEWS_S && `Ongoing; first seen ${duration(ageS)} ago`,
+      rest,
+    ];
+    // A probe may be left off for an hour, and amber for so long would stop meaning anything.
+    const lingers = first.kind === "technical" && !first.repeats && ageS >= NEWS_S;
     return {
-      tone: first.priority,
+      tone: lingers ? "muted" : first.priority,
       mark: ARROWS[first.direction] ?? "!",
       head,
       rest: notes.filter(Boolean).join(" · "),
@@ -38,8 +58,13 @@ function choose(state, refusal) {
     };
   }
   if (!state.health.in_case) return { tone: "calm", head: "Waiting for a patient" };
-  if (state.overdueS) return { tone: "late", head: `These numbers are ${duration(state.overdueS)} old` };
+  if (state.overdueS)
+    return { tone: "muted", head: `These numbers are ${duration(state.overdueS)} old` };
   const last = state.log.find((entry) => !["technical", "missed"].includes(entry.kind));
   const quietS = last && state.nowT - (last.ended_t ?? last.t);
-  return { tone: "calm", head: "Watching", rest: last ? `Last event ${duration(quietS)} ago` : "No events so far" };
+  return {
+    tone: "calm",
+    head: "Watching",
+    rest: last ? `Last event ${duration(quietS)} ago` : "No events so far",
+  };
 }

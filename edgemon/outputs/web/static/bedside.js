@@ -39,14 +39,14 @@ function take(record) {
     if (state?.setup.case !== arriving.setup.case) {
       feedback.close();
       lanes.build(arriving.setup);
-      showLog(new Case(arriving.setup));
     }
     [state, refusal] = [arriving, ""];
   } else {
     arriving.take(record);
     // A sheet must not hide a critical event's numbers.
     const critical = record.type === "entry" && record.kind === "critical" && record.open;
-    if (critical && arriving === state && !record.rating && !record.acknowledged) feedback.close();
+    if (critical && arriving === state && !record.rating && !record.acknowledged)
+      feedback.setAside();
   }
   if (arriving === state) drawSoon();
 }
@@ -71,10 +71,15 @@ function draw() {
   document.title = `${setup.room} · edgemon`;
   setText(byId("room"), setup.room);
   byId("simulated").hidden = !(setup.simulated || state.latest.health?.simulated);
-  setData(byId("acknowledge"), { wanted: state.pressing.some((entry) => entry.repeats && !entry.acknowledged) });
+  setData(byId("acknowledge"), {
+    wanted: state.pressing.some((entry) => entry.repeats && !entry.acknowledged),
+  });
   setData(byId("pause"), { paused: pausedForS > 0 });
   setText(byId("pause-word"), pausedForS ? "Resume" : "Pause");
-  setText(byId("pause-length"), pausedForS ? `${countdown(pausedForS)} left` : duration(setup.pause_s));
+  setText(
+    byId("pause-length"),
+    pausedForS ? `${countdown(pausedForS)} left` : duration(setup.pause_s),
+  );
   lanes.update(state);
   showBelt(state);
   showLog(state);
@@ -89,18 +94,30 @@ function say(text, tone = "good") {
 }
 
 function command(action) {
-  post("/api/command", { action }).catch((error) => say(`Not done. ${error.message}`, "bad"));
+  post("/api/command", { action }).then(
+    () => action === "acknowledge" && say("Acknowledged"),
+    (error) => say(`Not done. ${error.message}`, "bad"),
+  );
+}
+
+// Browsers offer this on loopback and over HTTPS only, and may refuse.
+function keepAwake() {
+  if (!document.hidden) navigator.wakeLock?.request().catch(() => {});
 }
 
 byId("acknowledge").addEventListener("click", () => command("acknowledge"));
-byId("pause").addEventListener("click", () => command(byId("pause").dataset.paused ? "resume" : "pause"));
+byId("pause").addEventListener("click", () =>
+  command(byId("pause").dataset.paused ? "resume" : "pause"),
+);
 byId("missed").addEventListener("click", () => feedback.markMissed(state));
 addEventListener("resize", drawSoon);
 // A sleeping phone's clock may have stood still, so nothing is current until it is told again.
 document.addEventListener("visibilitychange", () => {
   if (state && document.hidden) state.failed = true;
+  keepAwake();
   draw();
 });
+keepAwake();
 setInterval(draw, 1000);
 follow(take, (reason) => {
   refusal = reason;

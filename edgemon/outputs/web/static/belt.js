@@ -16,15 +16,23 @@ export function showBelt(state) {
   const pulses = sinceMs < 1000 * REMEMBERED_S ? cue.pulses : [];
   [...byId("sites").children].forEach((node, index) => {
     const own = pulses.filter(([site]) => site === index + 1);
-    const buzzing = own.some(([, startMs, lengthMs]) => sinceMs >= startMs && sinceMs < startMs + lengthMs);
+    const buzzing = own.some(
+      ([, startMs, lengthMs]) => sinceMs >= startMs && sinceMs < startMs + lengthMs,
+    );
     setData(node, { buzzing, cued: own.length > 0 });
   });
-  const { pausedForS } = state;
-  const resting = pausedForS ? `Paused ${countdown(pausedForS)}` : "Belt still";
-  setText(byId("belt-words"), pulses.length ? capitalised(cue.meaning) : state.answering ? resting : "Belt unknown");
+  setText(byId("belt-words"), words(state, pulses.length > 0 && cue));
   setData(byId("belt"), { priority: pulses.length && cue.priority });
 
   const edges = pulses.flatMap(([, startMs, lengthMs]) => [startMs, startMs + lengthMs]);
   const nextMs = Math.min(...edges.filter((ms) => ms > sinceMs));
   if (Number.isFinite(nextMs)) timer = setTimeout(showBelt, nextMs - sinceMs + 1, state);
+}
+
+function words({ health, pausedForS }, cue) {
+  if (!health) return "Belt unknown";
+  if (health.belt !== "up")
+    return `${health.belt === "off" ? "No belt" : "Belt down"}${cue ? ": not felt" : ""}`;
+  if (cue) return capitalised(cue.meaning);
+  return pausedForS ? `Paused ${countdown(pausedForS)}` : "Belt still";
 }

@@ -2,9 +2,19 @@
 
 import { byId, keyedList, make, setData, setText } from "./dom.js";
 import { SILENT_AFTER_S, follow, wallS } from "./stream.js";
-import { ARROWS, capitalised, clockTime, duration, headline, isExperimental, number, parts } from "./words.js";
+import {
+  ARROWS,
+  capitalised,
+  clockTime,
+  duration,
+  headline,
+  isExperimental,
+  number,
+  parts,
+} from "./words.js";
 
 const EVENTS_SHOWN = 200;
+const NAMED = 5;
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 let state = null;
@@ -18,38 +28,69 @@ const showRooms = keyedList(byId("rooms"), ({ room: name }) => {
   part(".tile").dataset.room = name;
   part(".tile").addEventListener("click", () => choose(chosenRoom === name ? null : name));
   setText(part(".name"), name);
-  return { node, update: (room, known) => showTile(part, known ? room : { room: name, state: "unknown" }) };
+  return {
+    node,
+    update: (room, known) => showTile(part, known ? room : { room: name, state: "unknown" }),
+  };
 });
 
 const showLog = keyedList(byId("log"), (event) => {
-  const labels = [event.phase === "end" && "ended", isExperimental(event) && "experimental", event.simulated && "simulated"];
-  const top = make("p", "top", make("b", "", event.room), when(event.utc), make("i", "", labels.filter(Boolean).join(" · ")));
+  const labels = [
+    event.phase === "end" && "ended",
+    isExperimental(event) && "experimental",
+    event.simulated && "simulated",
+  ];
+  const top = make(
+    "p",
+    "top",
+    make("b", "", event.room),
+    when(event.utc),
+    make("i", "", labels.filter(Boolean).join(" · ")),
+  );
   const node = make("li", "", top, make("p", "text", event.text));
-  setData(node, { priority: event.phase !== "end" && event.priority, kind: event.kind, phase: event.phase });
+  setData(node, {
+    priority: event.phase !== "end" && event.priority,
+    kind: event.kind,
+    phase: event.phase,
+  });
   return { node, update() {} };
 });
 
 function when(utc) {
   const date = new Date(utc ?? NaN);
   const today = Number.isNaN(date.getTime()) || date.toDateString() === new Date().toDateString();
-  return today ? clockTime(utc) : `${date.toLocaleDateString("en-GB", { dateStyle: "medium" })} ${clockTime(utc)}`;
+  return today
+    ? clockTime(utc)
+    : `${date.toLocaleDateString("en-GB", { dateStyle: "medium" })} ${clockTime(utc)}`;
 }
 
 function showTile(part, room) {
   const { health, values = {}, notices = [] } = room;
   const [first] = notices;
   const absence = absenceOf(room);
-  setData(part(".tile"), { state: room.state, priority: first?.priority, unlinked: health && health.link !== "up" });
+  setData(part(".tile"), {
+    state: room.state,
+    priority: first?.priority,
+    unlinked: health && health.link !== "up",
+  });
   part(".tile").setAttribute("aria-pressed", chosenRoom === room.room);
   part(".simulated").hidden = !health?.simulated;
-  const faults = parts(health).filter(({ tone }) => tone === "bad").map(({ label, state }) => `${label} ${state}`);
+  const faults = parts(health)
+    .filter(({ tone }) => tone === "bad")
+    .map(({ label, state }) => `${label} ${state}`);
   setText(part(".flags"), [...faults, health?.paused && "Paused"].filter(Boolean).join(" · "));
   setText(part(".absence"), absence);
   part(".numbers").hidden = Boolean(absence);
 
   const byCuff = !Number.isFinite(values.abp_mean) && Number.isFinite(values.nibp_mean);
   const mean = byCuff ? values.nibp_mean : values.abp_mean;
-  const shown = { hr: values.hr, pressure: mean, spo2: values.spo2, gas: values.etco2, svv: values.svv };
+  const shown = {
+    hr: values.hr,
+    pressure: mean,
+    spo2: values.spo2,
+    gas: values.etco2,
+    svv: values.svv,
+  };
   for (const [name, value] of Object.entries(shown)) {
     setText(part(`.${name} b`), number(value));
     setData(part(`.${name}`), { missing: !Number.isFinite(value) });
@@ -57,14 +98,19 @@ function showTile(part, room) {
   setText(part(".pressure small"), byCuff ? "Cuff" : "MAP");
   setData(part(".pressure"), { old: byCuff && values.nibp_age_s > state.setup.cuff_old_after_s });
 
-  const words = first && [ARROWS[first.direction], isExperimental(first) && "Experimental:", headline(first.text)[0]];
+  const words = first && [
+    ARROWS[first.direction],
+    isExperimental(first) && "Experimental:",
+    headline(first.text)[0],
+  ];
   const more = notices.length > 1 ? `(+${notices.length - 1}) ` : "";
   setText(part(".notice"), first ? more + words.filter(Boolean).join(" ") : "");
   part(".tile").title = notices.map((notice) => notice.text).join("\n");
 }
 
 function absenceOf({ state: standing, health, silent_since_s: sinceS }) {
-  if (standing === "offline") return sinceS ? `Offline, silent for ${duration(state.tick.now_s - sinceS)}` : "Offline";
+  if (standing === "offline")
+    return sinceS ? `Offline, silent for ${duration(state.tick.now_s - sinceS)}` : "Offline";
   if (standing !== "online") return standing === "waiting" ? "Connecting" : "Unknown";
   if (health.link !== "up") return "No data from the monitor";
   return health.in_case ? "" : "No patient";
@@ -85,10 +131,18 @@ function draw() {
 
   const rooms = [...state.rooms.values()].sort((a, b) => byName(a.room, b.room));
   const count = (test, words) => rooms.some(test) && `${rooms.filter(test).length} ${words}`;
+  // By name, since on a small screen their tiles may be out of sight.
+  const critical = rooms.filter((room) => room.notices?.[0]?.priority === "high");
+  const named = critical
+    .slice(0, NAMED)
+    .map((room) => room.room)
+    .join(", ");
   const totals = [
     `${rooms.length} ${rooms.length === 1 ? "room" : "rooms"}`,
     known && count((room) => room.health?.in_case, "with a patient"),
-    known && count((room) => room.notices?.[0]?.priority === "high", "critical"),
+    known &&
+      critical.length > 0 &&
+      `critical: ${named}${critical.length > NAMED ? " and more" : ""}`,
     known && count((room) => room.state === "offline", "offline"),
     state.tick.ignored && `${state.tick.ignored} unusable messages`,
   ];
@@ -102,7 +156,10 @@ function draw() {
   const total = chosenRoom ? events.length : (events.at(-1)?.number ?? 0);
   setText(byId("log-title"), `Events${chosenRoom ? ` in ${chosenRoom}` : ""}: ${total}`);
   byId("all-rooms").hidden = !chosenRoom;
-  showLog(events.slice(-EVENTS_SHOWN).reverse(), (event) => `${event.room} ${event.run} ${event.id}`);
+  showLog(
+    events.slice(-EVENTS_SHOWN).reverse(),
+    (event) => `${event.room} ${event.run} ${event.id}`,
+  );
 }
 
 function take(record) {

@@ -2,7 +2,7 @@
 
 import { SILENT_AFTER_S, wallS } from "./stream.js";
 
-const NEWS_S = 60;
+export const NEWS_S = 60;
 
 export class Case {
   constructor(hello) {

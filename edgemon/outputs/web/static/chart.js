@@ -28,15 +28,23 @@ export function drawLane(canvas, lane, state, view) {
   pen.fillStyle = colour("rule");
   for (const agoS of [0, ...view.ticks]) pen.fillRect(Math.round(x(nowT - agoS)), 0, 1, height);
   if (lane.id === "hr") drawCautery(frame, state.spans.get("cautery"));
-  const events = [...state.entries.values()].filter((entry) => entry.kind !== "technical" && entry.kind !== "missed");
-  for (const entry of events.filter((e) => e.kind === "critical" && lane.signals.includes(e.signal))) {
+  const events = [...state.entries.values()].filter(
+    (entry) => entry.kind !== "technical" && entry.kind !== "missed",
+  );
+  for (const entry of events.filter(
+    (e) => e.kind === "critical" && lane.signals.includes(e.signal),
+  )) {
     shade(frame, entry.onset_t, entry.ended_t ?? nowT, colour("high"), 0.35);
   }
-  const placed = lane.plots.map((plot) => drawPlot(frame, lane, plot, state));
-  for (const entry of events) {
-    if (!entry.direction || entry.t < frame.fromT || !lane.signals.includes(entry.signal)) continue;
-    const own = lane.plots.findIndex((plot) => plot.names.includes(entry.signal));
-    if (own >= 0) drawArrow(frame, entry, state.trend(entry.signal), placed[own]);
+  const changes = events.filter((entry) => entry.direction && entry.t >= frame.fromT);
+  for (const plot of lane.plots) {
+    drawPlot(
+      frame,
+      lane,
+      plot,
+      state,
+      changes.filter((entry) => plot.names.includes(entry.signal)),
+    );
   }
 }
 
@@ -79,7 +87,7 @@ function limits(values, { step, least, ceiling = Infinity }) {
   return [low, high];
 }
 
-function drawPlot(frame, lane, plot, state) {
+function drawPlot(frame, lane, plot, state, changes) {
   const { pen, left, right, height, rem, colour, fromT } = frame;
   const [from, to] = (plot.band ?? [0, 1]).map((share) => share * height);
   const pad = (plot.label ? 0.15 : 0.5) * rem;
@@ -91,15 +99,23 @@ function drawPlot(frame, lane, plot, state) {
   };
   const trends = Object.fromEntries(plot.names.map((name) => [name, shown(name)]));
   const known = Object.values(trends).flatMap(({ values }) => values.filter((v) => v !== null));
-  if (!known.length) return () => (top + bottom) / 2;
+  if (!known.length) return;
   const [low, high] = limits(known, plot);
   const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
 
   pen.fillStyle = colour("faint");
   pen.textAlign = "right";
   pen.textBaseline = "middle";
-  const scale = plot.label ? [[plot.label, (top + bottom) / 2]] : [[high, top], [low, bottom]];
+  const scale = plot.label
+    ? [[plot.label, (top + bottom) / 2]]
+    : [
+        [high, top],
+        [low, bottom],
+      ];
   for (const [text, at] of scale) pen.fillText(text, left - 0.25 * rem, at);
+
+  // Under the trace, so that an arrow never hides the change that it marks.
+  for (const entry of changes) drawArrow(frame, entry, trends[entry.signal], y);
 
   pen.save();
   pen.beginPath();
@@ -111,7 +127,6 @@ function drawPlot(frame, lane, plot, state) {
   else drawLine(frame, trends[plot.names[0]], y);
   if (lane.id === "hr") drawSources(frame, trends.hr, y, state.spans);
   pen.restore();
-  return y;
 }
 
 function drawLine({ pen, x }, { times, values }, y) {
@@ -131,7 +146,8 @@ function drawSources(frame, trend, y, spans) {
   for (const source of Object.keys(HR_SOURCES).filter((name) => spans.has(name))) {
     pen.save();
     pen.beginPath();
-    for (const [startT, endT] of spans.get(source)) pen.rect(x(startT), 0, x(endT) - x(startT) + 1, height);
+    for (const [startT, endT] of spans.get(source))
+      pen.rect(x(startT), 0, x(endT) - x(startT) + 1, height);
     pen.clip();
     pen.strokeStyle = colour(source === "pulse" ? "spo2" : "pressure");
     drawLine(frame, trend, y);
@@ -171,7 +187,12 @@ function drawArrow({ pen, x, height, rem, colour }, entry, { times, values }, y)
   // It points at the trace from the side that the trace has left.
   const wanted = value === null ? height / 2 : y(value) - sign * 1.5 * size;
   const [cx, cy] = [x(entry.t), Math.min(height - size - 1, Math.max(size + 1, wanted))];
-  const half = [[0, 1], [0.9, -0.05], [0.33, -0.05], [0.33, -1]];
+  const half = [
+    [0, 1],
+    [0.9, -0.05],
+    [0.33, -0.05],
+    [0.33, -1],
+  ];
   pen.beginPath();
   for (const [dx, dy] of [...half, ...half.map(([a, b]) => [-a, b]).reverse()]) {
     pen.lineTo(cx + dx * size, cy + sign * dy * size);

@@ -14,6 +14,8 @@ export class Feedback {
   #touchedS = 0;
   #opener = null;
   #openings = 0;
+  #subject = null;
+  #draft = null;
 
   constructor(say) {
     this.say = say;
@@ -28,26 +30,29 @@ export class Feedback {
     const { setup } = state;
     const { text, utc, rating, run } = state.entries.get(id);
     this.#open({
-      title: text,
-      prompt: `${clockTime(utc)} · Tap what it was, to save`,
+      subject: `${run} ${id}`,
+      title: `${clockTime(utc)} · ${text}`,
+      prompt: "Tap what it was. That saves the rating.",
       answers: Object.entries(setup.classes).map(([name, { label }]) => [name, label]),
       answered: rating?.class,
-      optionsLabel: "First, if you wish: how useful? 0 frustrating, 10 very useful",
+      optionsLabel: "How useful? 0 frustrating, 10 very useful (optional)",
       options: Array.from({ length: 11 }, (_, score) => [score, String(score)]),
       chosen: rating?.usefulness ?? null,
       note: rating?.note ?? "",
       noteLength: setup.note_length,
-      save: (name, usefulness, note) => post("/api/rating", { run, event_id: id, class: name, usefulness, note }),
+      save: (name, usefulness, note) =>
+        post("/api/rating", { run, event_id: id, class: name, usefulness, note }),
     });
   }
 
   markMissed({ setup }) {
     const openedS = wallS();
     this.#open({
+      subject: `missed ${setup.case}`,
       title: "Something happened and edgemon said nothing",
-      prompt: "Tap what changed, to save",
+      prompt: "Tap what changed. That saves the mark.",
       answers: [...Object.entries(setup.missable), [null, "Other"]],
-      optionsLabel: "First, if you wish: how long ago?",
+      optionsLabel: "How long ago?",
       options: MISSED_AGO_S.map((agoS) => [agoS, agoS ? duration(agoS) : "Now"]),
       chosen: 0,
       note: "",
@@ -58,7 +63,14 @@ export class Feedback {
   }
 
   closeIfIdle() {
-    if (wallS() - this.#touchedS > IDLE_S) this.close();
+    if (wallS() - this.#touchedS > IDLE_S) this.setAside();
+  }
+
+  /** Closes it unasked, so what was typed comes back if the same sheet is opened again. */
+  setAside() {
+    if (this.#sheet.hidden) return;
+    this.#draft = { subject: this.#subject, note: byId("note").value, chosen: this.#chosen };
+    this.close();
   }
 
   close() {
@@ -69,6 +81,8 @@ export class Feedback {
   }
 
   #open(form) {
+    if (this.#draft?.subject === form.subject) Object.assign(form, this.#draft);
+    [this.#subject, this.#draft] = [form.subject, null];
     this.#openings += 1;
     this.#opener = document.activeElement;
     this.#touchedS = wallS();
@@ -105,7 +119,8 @@ export class Feedback {
       this.say(proviso || "Saved", proviso ? "bad" : "good");
     } catch (error) {
       const problem = `Not saved. ${error.message}`;
-      if (opening === this.#openings && !this.#sheet.hidden) setText(byId("sheet-problem"), problem);
+      if (opening === this.#openings && !this.#sheet.hidden)
+        setText(byId("sheet-problem"), problem);
       else this.say(problem, "bad");
     } finally {
       for (const node of answers) node.disabled = false;

@@ -4,8 +4,15 @@ import { drawLane, ticks } from "./chart.js";
 import { byId, make, setData, setText } from "./dom.js";
 import { ARROWS, HR_SOURCES, capitalised, duration, number } from "./words.js";
 
-const PRESSURES = ["abp", "nibp"].flatMap((line) => ["mean", "sys", "dia"].map((p) => `${line}_${p}`));
-const SPANS = [["30 min", 1800], ["2 h", 7200], ["Case", Infinity], ["10 min", 600]];
+const PRESSURES = ["abp", "nibp"].flatMap((line) =>
+  ["mean", "sys", "dia"].map((p) => `${line}_${p}`),
+);
+const SPANS = [
+  ["30 min", 1800],
+  ["2 h", 7200],
+  ["Case", Infinity],
+  ["10 min", 600],
+];
 const LEAST_SPAN_S = 300;
 const CUE_MARKED_S = 10;
 
@@ -69,7 +76,13 @@ function readPressure(vitals, state) {
   const pair = (line) => `${number(vitals[`${line}_sys`])}/${number(vitals[`${line}_dia`])}`;
   const [arterial, cuff] = [vitals.abp_mean, vitals.nibp_mean].map(Number.isFinite);
   if (arterial) {
-    return { label: "Art", unit: "mean", value: number(vitals.abp_mean), detail: pair("abp") };
+    return {
+      label: "Art",
+      unit: "mean",
+      value: number(vitals.abp_mean),
+      detail: pair("abp"),
+      signal: "abp_mean",
+    };
   }
   if (!cuff) return { label: "BP", unit: "mean", value: number(null) };
   const measuredT = vitals.nibp_t ?? null;
@@ -78,6 +91,7 @@ function readPressure(vitals, state) {
     unit: "mean",
     value: number(vitals.nibp_mean),
     detail: pair("nibp"),
+    signal: "nibp_mean",
     note: measuredT === null ? "age unknown" : `${duration(state.nowT - measuredT)} ago`,
     old: measuredT !== null && state.nowT - measuredT > state.setup.cuff_old_after_s,
   };
@@ -87,7 +101,9 @@ function readSvv(vitals, state) {
   const svv = state.current("svv", state.setup.late_after_s);
   const shown = { label: "SVV", unit: "%", value: number(svv?.valid ? svv.svv : null) };
   if (!state.linked || svv?.valid) return shown;
-  const reasons = (svv?.reasons ?? []).map((code) => state.setup.svv_reasons[code] ?? code.replaceAll("_", " "));
+  const reasons = (svv?.reasons ?? []).map(
+    (code) => state.setup.svv_reasons[code] ?? code.replaceAll("_", " "),
+  );
   return { ...shown, why: svv ? `Withheld: ${reasons.join("; ")}` : "No arterial waveform" };
 }
 
@@ -130,16 +146,19 @@ export class Lanes {
   update(state) {
     const vitals = state.current("vitals") ?? {};
     const { pressing, overdueS } = state;
-    const cue = state.answering && state.nowT - state.latest.cue?.t < CUE_MARKED_S && state.latest.cue;
+    const cue =
+      state.answering && state.nowT - state.latest.cue?.t < CUE_MARKED_S && state.latest.cue;
     const view = this.#view(state);
     for (const { lane, node, part } of this.#rows) {
-      const own = pressing.filter((entry) => entry.kind !== "technical" && lane.signals.includes(entry.signal));
-      const arrow = (...names) => ARROWS[own.find((e) => names.includes(e.signal))?.direction] ?? "";
+      const own = pressing.filter(
+        (entry) => entry.kind !== "technical" && lane.signals.includes(entry.signal),
+      );
+      const arrow = (name) => ARROWS[own.find((entry) => entry.signal === name)?.direction] ?? "";
       const shown = lane.read(vitals, state, arrow);
       for (const name of ["label", "unit", "value", "detail", "note", "why"]) {
         setText(part(name), shown[name] ?? "");
       }
-      setText(part("arrow"), arrow(...lane.plots[0].names));
+      setText(part("arrow"), arrow(shown.signal ?? lane.plots[0].names[0]));
       setData(node, {
         stale: overdueS > 0 || !state.linked || shown.old,
         source: shown.source,
@@ -157,7 +176,10 @@ export class Lanes {
     const { nowT } = state;
     const [label, mostS] = SPANS[this.#span];
     setText(byId("span-length"), label);
-    const startT = Math.min(nowT, ...[...state.trends.values()].map(({ times }) => times[0] ?? nowT));
+    const startT = Math.min(
+      nowT,
+      ...[...state.trends.values()].map(({ times }) => times[0] ?? nowT),
+    );
     // In whole steps, so that the picture does not creep all the time.
     const caseS = Math.max(1, Math.ceil((nowT - startT) / LEAST_SPAN_S)) * LEAST_SPAN_S;
     const spanS = Math.min(mostS, caseS);

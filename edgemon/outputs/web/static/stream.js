@@ -62,7 +62,7 @@ async function followOnce(onRecord) {
     if (!response.ok) throw new Refusal((await response.text()).trim());
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
-    for (let count = 0; count < RECORDS_A_CONNECTION; ) {
+    for (let count = 0; count < RECORDS_A_CONNECTION;) {
       const { value, done } = await reader.read();
       if (done) throw new Error("the stream ended");
       heardS = wallS();

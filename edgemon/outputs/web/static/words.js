@@ -1,6 +1,6 @@
 // How values, times and events are put into words, on both pages.
 
-export const NO_VALUE = "––";
+export const NO_VALUE = "--";
 export const ARROWS = { up: "▲", down: "▼" };
 export const HR_SOURCES = { ecg: "ECG", pulse: "Oximeter", arterial: "Arterial" };
 
@@ -35,7 +35,7 @@ export function headline(text) {
 
 export const isExperimental = (event) => event.signal === "blood_loss";
 
-const PARTS = { link: "Monitor", belt: "Belt", broker: "Broker", store: "Store" };
+const PARTS = { link: "Link", belt: "Belt", broker: "Broker", store: "Store" };
 const TONES = { up: "good", off: "off", mock: "off" };
 
 /** The parts of a `health` message. A state that is not known to be good counts as bad. */
@@ -43,6 +43,8 @@ export function parts(health) {
   return Object.entries(PARTS).map(([key, label]) => {
     const pretend = key === "belt" && health?.belt === "up" && health.belt_backend === "mock";
     const state = pretend ? "mock" : health?.[key];
-    return { key, label, state: state ?? "?", tone: state ? (TONES[state] ?? "bad") : "unknown" };
+    const tone = state ? (TONES[state] ?? "bad") : "unknown";
+    // Beside "Heart rate up", "Link up" would read as a change.
+    return { key, label, state: state === "up" ? "OK" : (state ?? "?"), tone };
   });
 }
