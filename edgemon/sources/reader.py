@@ -74,16 +74,19 @@ def load_recordings(
     def overall(share: float) -> None:
         progress((len(recordings) + share) / len(paths))
 
-    for path in paths:
-        recordings.append(_load(path, options or ReadOptions(), overall, waves))
+    kinds = [detect(path, options) for path in paths]  # a wrong name must not wait for the rest
+    for path, kind in zip(paths, kinds, strict=True):
+        recordings.append(_load(path, kind, options or ReadOptions(), overall, waves))
     for recording in recordings:
         for note in recording.notes:
             _log.warning("edgemon: note: %s: %s", recording.name, note)
     return recordings
 
 
-def _load(path: Path, options: ReadOptions, progress: Progress, waves: bool) -> Recording:
-    match detect(path, options):
+def _load(
+    path: Path, kind: Format, options: ReadOptions, progress: Progress, waves: bool
+) -> Recording:
+    match kind:
         case "npz":
             from edgemon.sources.npz import read_npz
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from edgemon.errors import UserError
 from edgemon.observations import Flag
-from edgemon.signals import SIGNALS
+from edgemon.signals import SIGNALS, VITALS
 from edgemon.sources.names import identify
 from edgemon.sources.reader import load_recording
 from edgemon.sources.source import ReadOptions
@@ -144,6 +144,8 @@ def test_dates_in_any_spelling(read, spell):
         ("Time (mm:ss)", "0:00 0:05 0:10 0:15 0:20"),
         ("Time", "990 995 1,000 1,005 1,010"),
         ("Time", "990 995 1.000 1.005 1.010"),
+        ("t", "0E+00 5E+00 1E+01 1.5E+01 2E+01"),
+        ("Time", "8.59.50 8.59.55 9.00.00 9.00.05 9.00.10"),
         ("t", "100 105 110 115 120"),
         ("time_ms", "0 5000 10000 15000 20000"),
         ("Time [min]", "0 0,083 0,167 0,25 0,333"),
@@ -155,6 +157,16 @@ def test_dates_in_any_spelling(read, spell):
 )
 def test_times_in_any_spelling(read, title, stamps):
     assert trends(read(timed(title, *stamps.split()))) == {"hr": EXPECTED["hr"]}
+
+
+def test_edgemon_s_own_table_survives_a_spreadsheet(read):
+    rows = (f"{t};03/04/2026 10:00;70{';' * len(VITALS)}" for t in (0, 5, 10, 15))
+    table = joined(";".join(("t", "time", "hr", *VITALS)), *rows)
+    recording = read(table)
+    assert (recording.duration_s, recording.start_epoch_s) == (15, None)
+    assert "--date-order" in recording.notes[0]
+    expected = datetime(2026, 4, 3, 10, tzinfo=UTC).timestamp()
+    assert read(table, date_order="dmy").start_epoch_s == expected
 
 
 def test_zones_carry_a_table_over_the_end_of_summer_time(read):

@@ -35,7 +35,7 @@ class Frame:
         return round(self.bottom - self.height * min(max(share, 0), 1), 1)
 
     def axes(self) -> str:
-        step = nice_step(self.high - self.low)
+        step = nice_step(self.high - self.low, max(self.height // 20, 4))
         lines, texts = [], []
         for index in range(
             math.ceil(self.low / step - 1e-6), math.floor(self.high / step + 1e-6) + 1
@@ -93,7 +93,7 @@ class Frame:
         return [f"{self.x(t):g},{self.y(value):g}" for t, value in run[kept].tolist()]
 
 
-def nice_step(span: float) -> float:
-    """1, 2 or 5 times a power of ten, for at most five steps."""
-    power = 10.0 ** math.floor(math.log10(span / 5))
-    return next(size * power for size in (1, 2, 5, 10, 20) if size * power * 5 >= span)
+def nice_step(span: float, steps: int = 5) -> float:
+    """1, 2 or 5 times a power of ten, to cross the span in at most so many steps."""
+    power = 10.0 ** math.floor(math.log10(span / steps))
+    return next(size * power for size in (1, 2, 5, 10, 20) if size * power * steps >= span)

@@ -19,7 +19,6 @@ from edgemon.sources.table.header import Header, check_header, find_header, head
 from edgemon.sources.table.numbers import NumberReader, decimal_marks
 from edgemon.sources.table.order import in_order
 from edgemon.sources.table.rows import Body, check_size
-from edgemon.sources.table.stamps import parse_clock, parse_day
 from edgemon.sources.table.waves import add_wave
 from edgemon.sources.text import lines
 from edgemon.sources.units import is_unit
@@ -156,10 +155,14 @@ def _timing(
         reader.usual_order = vscapture.date_order(header, next(iter(times)))
     dates = None if date_at is None or date_at == at else body.columns[date_at]
     timing = reader.read(times, header.meanings[at].unit or body.units.get(at, ""), dates)
-    if _is_own(header) and (clock := parse_clock(next(iter(body.columns[1])))):
-        day = parse_day(clock.rest)
-        if day.dmy is not None and day.dmy == day.mdy:
-            return timing._replace(to_epoch_s=day.dmy * 86400 + clock.seconds - timing.seconds[0])
+    if _is_own(header) and "".join(body.columns[1]).strip():
+        try:
+            wall = reader.read(body.columns[1], "", None)
+        except UserError:  # `t` is enough, whatever a spreadsheet has made of the dates
+            notes.append("the dates under 'time' are unclear and are left out; try --date-order")
+        else:
+            if wall.to_epoch_s is not None:
+                return timing._replace(to_epoch_s=float(wall.seconds[0] - timing.seconds[0]))
     return timing
 
 

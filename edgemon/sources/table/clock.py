@@ -1,6 +1,7 @@
 """A table's time column as seconds, whichever way it is written."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, NoReturn
 
@@ -16,17 +17,13 @@ from edgemon.sources.table.stamps import (
     SPREADSHEET_EPOCH_DAYS,
     Day,
     day_text,
-    is_compact,
     parse_clock,
     parse_day,
 )
 from edgemon.sources.units import seconds_in
 
 _DAY_S = 86400
-_NUMERIC = re.compile(
-    r"""[\s="']*[-+]?[\d\s'’]*([.,][\d\s]*|([.,]\d{3})+([.,]\d*)?)([eE][-+]?\d+)?["\s]*"""
-)
-_COUNTED = re.compile(r"\s*[\d.,]+\s*(ms|s|sec|min|h)?\s*")
+_COUNT = re.compile(r"""[="']*[-+]?[\d '’.,]+(e[-+]?\d+)?"? ?(ms|s|sec|min|h)?""", re.IGNORECASE)
 
 
 class Timing(NamedTuple):
@@ -49,8 +46,8 @@ class ClockReader:
     has_waves: bool = False
 
     def read(self, times: Column, unit: str, dates: Column | None) -> Timing:
-        first = next(iter(times)).strip()[:100]
-        counted = (_NUMERIC.fullmatch(first) or _COUNTED.fullmatch(first)) and not is_compact(first)
+        first = unicodedata.normalize("NFKC", next(iter(times))).strip()[:100]
+        counted = _COUNT.fullmatch(first) and not parse_clock(first)
         timing = self._counts(times, unit) if counted else self._stamps(times, unit, dates)
         if dates is None or timing.to_epoch_s is not None:
             return timing

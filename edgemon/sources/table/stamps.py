@@ -70,11 +70,6 @@ def looks_like_time(text: str) -> bool:
     return bool(word and (word[0] in _MONTHS or word[0] in _FILLERS) and re.search(r"\d\d", text))
 
 
-def is_compact(text: str) -> bool:
-    """As in 20180726170605, which is no count of seconds."""
-    return bool(_COMPACT.match(_plain(text)))
-
-
 def parse_clock(text: str) -> Clock | None:
     plain = _plain(text)
     if ":" not in plain:
