@@ -128,3 +128,11 @@ def test_a_recording_is_not_replaced_by_a_page(tmp_path):
     (tmp_path / "other.raw").write_bytes(b"precious")
     assert main(["report", str(STORED), "--out", str(tmp_path / "other.raw")]) == 1
     assert (tmp_path / "other.raw").read_bytes() == b"precious"
+
+
+def test_a_blood_loss_score_gets_a_lane_once_there_is_one():
+    case = Case(Recording("a", {"hr": trend(600, 70)}), parse_config({}))
+    case.results["blood_loss"] = trend(600, np.nan)
+    assert "Blood-loss score" not in page(case)
+    case.results["blood_loss"] = trend(600, lambda t: np.where(t < 300, np.nan, t / 1000))
+    assert "Blood-loss score over time" in page(case)
