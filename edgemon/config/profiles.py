@@ -7,19 +7,21 @@ from typing import Any, Literal
 
 from edgemon.config.schema import merged
 
+_PRESSURE = {"detector": "mask", "size": 12, "size_percent": 18}
 _ADULT_TRENDS = {
-    "hr": {"size": 15, "median_s": 5, "drift_sizes": 2.5},
-    "etco2": {"size": 5, "size_percent": 15, "median_s": 20, "confirm_s": 15},
-    "rr": {"size": 3, "median_s": 20, "confirm_s": 15},
-    "mv": {"size": 1, "median_s": 20, "confirm_s": 15},
-    "abp_mean": {"detector": "mask", "size": 12, "size_percent": 18, "window_s": 600},
-    "nibp_mean": {"detector": "mask", "size": 12, "size_percent": 18, "window_s": 1200},
+    "hr": {"size": 15, "median_s": 2, "candidate_s": 5, "confirm_s": 1.2, "drift_sizes": 2},
+    "etco2": {"size": 5, "size_percent": 15},
+    "rr": {"size": 3},
+    "mv": {"size": 1},
+    "abp_mean": _PRESSURE | {"window_s": 600},
+    "nibp_mean": _PRESSURE
+    | {"window_s": 1200, "median_s": 0, "trigger_sizes": 0.95, "confirm_s": 30},
     "spo2": {
         "detector": "mask",
         "size": 3.5,
         "size_percent": 0,
         "window_s": 600,
-        "confirm_s": 15,
+        "confirm_s": 22,
         "drift_s": 3600,
         "drift_sizes": 1,
     },

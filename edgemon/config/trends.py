@@ -28,9 +28,16 @@ class TrendSettings:
         300.0, "A change must reach its size within about this time.", low=120, high=3600
     )
     median_s: float = setting(10.0, "The length of the median filter.", low=0, high=120)
+    trigger_sizes: float = setting(
+        0.86,
+        "The SPRT confirms a move of over this many sizes, after a margin for noise. Lower is "
+        "earlier, and cues more often.",
+        low=0.5,
+        high=2,
+    )
     candidate_s: float = setting(
-        20.0,
-        "The CUSUM's height: how long a move of exactly one size takes to become a candidate.",
+        10.0,
+        "The CUSUM's height: how long a smooth move of one size takes to become a candidate.",
         low=0,
         high=600,
     )
@@ -41,8 +48,8 @@ class TrendSettings:
         high=600,
     )
     hold_off_s: float = setting(
-        300.0,
-        "For this long after a change has ended, the same news needs a larger move.",
+        360.0,
+        "For this long after a change, another in the same direction must be larger.",
         low=0,
         high=3600,
     )
@@ -57,7 +64,7 @@ class TrendSettings:
 
 @dataclass(frozen=True)
 class LimitSettings:
-    hr_low: float = setting(35.0, "A heart rate under this is critical.", low=20, high=150)
+    hr_low: float = setting(40.0, "A heart rate under this is critical.", low=20, high=150)
     hr_high: float = setting(160.0, "A heart rate over this is critical.", low=80, high=280)
     spo2_low: float = setting(85.0, "SpO2 under this is critical.", low=50, high=99)
     hypoxaemia: float = setting(90.0, "Sustained SpO2 under this is a state.", low=50, high=99)

@@ -2,14 +2,12 @@
 
 import math
 
-from edgemon.analysis.condition import Condition
 from edgemon.analysis.stage import Bedside, Findings, Stage
 from edgemon.analysis.trends.arterial import ArterialCheck
 from edgemon.analysis.trends.capnogram import NO_CO2_MMHG
 from edgemon.analysis.trends.doubt import Doubt
 from edgemon.analysis.trends.oximeter import OximeterCheck
 from edgemon.analysis.trends.readings import CUFF, RecordSpan
-from edgemon.messages import Event
 from edgemon.observations import Flag
 
 _ARTERIAL = ("abp_mean", "abp_sys", "abp_dia")
@@ -21,7 +19,6 @@ _MIN_CUFF_PULSE_MMHG = 5.0
 # Rate and volume are averaged over breaths, so they stay wrong after a break in ventilation.
 _BREATHS_SETTLE_S = 45.0
 _BREAK_S = 90.0
-_LINE_UNUSABLE_S = 180.0
 
 
 class ArtefactChecks(Stage):
@@ -32,9 +29,6 @@ class ArtefactChecks(Stage):
         self._oximeter = OximeterCheck()
         self._arterial = ArterialCheck()
         self._break = Doubt()
-        self._has_breathed = False
-        self._line_good_t = math.inf
-        self._line_unusable = Condition()
 
     def on_numerics(self, bedside: Bedside, t: float) -> Findings:
         span_s = self._span.update(bedside, t)
@@ -47,39 +41,25 @@ class ArtefactChecks(Stage):
         if "nibp_mean" in trusted and not _cuff_is_possible(trusted):
             _remove(trusted, CUFF)
         self._check_ventilation(bedside, t)
-        return self._check_line(bedside, t, span_s)
-
-    def _check_ventilation(self, bedside: Bedside, t: float) -> None:
-        trusted = bedside.trusted
-        etco2 = trusted.get("etco2")
-        no_co2 = etco2 is not None and etco2 < NO_CO2_MMHG
-        if no_co2 or not _CO2_BLIND.isdisjoint(bedside.flags):
-            trusted.pop("etco2", None)
-            # With the sample line off, a rate of 0 says nothing of the breathing.
-            if not trusted.get("rr"):
-                trusted.pop("rr", None)
-            broken = self._has_breathed
-        else:
-            broken = False
-            self._has_breathed |= etco2 is not None
-        if self._break.holds(t, _BREAK_S if broken else 0.0, _BREATHS_SETTLE_S):
-            _remove(trusted, _VENTILATION)
-
-    def _check_line(self, bedside: Bedside, t: float, span_s: float) -> Findings:
-        trusted = bedside.trusted
         if self._arterial.doubts(bedside, t, span_s):
             _remove(trusted, _ARTERIAL)
-            if t - self._line_good_t < _LINE_UNUSABLE_S or "hr" not in trusted:
-                return ()
-            text = "The arterial line has shown no usable pressure for 3 min; check its tap"
-            event = Event("technical", "abp_unusable", text, self._line_good_t, "abp_mean")
-            return self._line_unusable.start(event)
-        if "abp_mean" not in trusted:
-            return ()
-        if self._arterial.damped:
+        elif self._arterial.damped:
             _remove(trusted, _ARTERIAL[1:])
-        self._line_good_t = t
-        return self._line_unusable.end("The arterial line shows a pressure again")
+        return ()
+
+    def _check_ventilation(self, bedside: Bedside, t: float) -> None:
+        """A break in the capnogram is its own rule's to tell, and is no change of a trend."""
+        trusted = bedside.trusted
+        lasts_s = 0.0
+        no_co2 = trusted.get("etco2", math.inf) < NO_CO2_MMHG
+        if no_co2 or not _CO2_BLIND.isdisjoint(bedside.flags):
+            trusted.pop("etco2", None)
+            if not trusted.get("rr"):
+                trusted.pop("rr", None)
+            # If breaths go on, only the sample line is off, and they are still worth watching.
+            lasts_s = _BREAK_S if "rr" in trusted or trusted.get("mv") else math.inf
+        if self._break.holds(t, lasts_s, _BREATHS_SETTLE_S):
+            _remove(trusted, _VENTILATION)
 
 
 def _cuff_is_possible(values: dict[str, float]) -> bool:

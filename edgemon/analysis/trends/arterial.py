@@ -4,6 +4,7 @@ import math
 
 from edgemon.analysis.stage import Bedside
 from edgemon.analysis.trends.doubt import Doubt
+from edgemon.analysis.trends.filters import Usual
 from edgemon.observations import Flag
 
 # The longest that each artefact is believed to last.
@@ -14,7 +15,7 @@ _JUMP_DOWN_S = 20.0
 _SETTLES_S = 10.0
 
 # Even with the heart stopped, the arteries hold more than this.
-_OPEN_TO_AIR_MMHG = 8.0
+OPEN_TO_AIR_MMHG = 6.0
 _MAX_MEAN_MMHG = 200.0
 _MAX_SYSTOLIC_MMHG = 280.0
 _MIN_PULSE_MMHG = 8.0
@@ -23,6 +24,7 @@ _MAX_RATE_MMHG_PER_S = 5.0
 # A flat line above this share of the last good mean is a closed tap, not a collapse.
 _FALLEN_SHARE = 0.7
 _DAMPED_SHARE = 0.5
+_PULSE_MEMORY_S = 600.0
 
 
 class ArterialCheck:
@@ -33,7 +35,7 @@ class ArterialCheck:
         self._good: float | None = None
         self._last: float | None = None
         self._jump_s = 0.0
-        self._pulse_share = 0.0
+        self._pulse_share = Usual(_PULSE_MEMORY_S)
 
     def doubts(self, bedside: Bedside, t: float, span_s: float) -> bool:
         values = bedside.trusted
@@ -45,11 +47,12 @@ class ArterialCheck:
         self._note_jump(mean, span_s)
         if self._doubt.holds(t, self._suspicion_s(bedside, mean, pulse), _SETTLES_S):
             return True
-        if self._doubt.since_t is None or self._jump_s:
+        if not self._doubt.open or self._jump_s:
             self._good, self._jump_s = mean, 0.0
-        share = (pulse or 0.0) / max(mean, 1.0)
-        self.damped = pulse is not None and share < _DAMPED_SHARE * self._pulse_share
-        self._pulse_share += (share - self._pulse_share) * span_s / (600 + span_s)
+        self.damped = False
+        if pulse is not None:
+            share = pulse / mean
+            self.damped = share < _DAMPED_SHARE * self._pulse_share.update(share, span_s)
         return False
 
     def _note_jump(self, mean: float, span_s: float) -> None:
@@ -64,8 +67,8 @@ class ArterialCheck:
     def _suspicion_s(self, bedside: Bedside, mean: float, pulse: float | None) -> float:
         values = bedside.trusted
         if Flag.ABP_ZEROING in bedside.flags:
-            return math.inf if mean < _OPEN_TO_AIR_MMHG else _ZEROING_S
-        if not _OPEN_TO_AIR_MMHG <= mean <= _MAX_MEAN_MMHG:
+            return math.inf if mean < OPEN_TO_AIR_MMHG else _ZEROING_S
+        if not OPEN_TO_AIR_MMHG <= mean <= _MAX_MEAN_MMHG:
             return math.inf
         if values.get("abp_sys", 0) > _MAX_SYSTOLIC_MMHG:
             return math.inf
@@ -76,6 +79,6 @@ class ArterialCheck:
                 return math.inf
             return _FLAT_AND_LOW_S
         # The averages of a trace that is partly open to air.
-        if values.get("abp_dia", mean) < _OPEN_TO_AIR_MMHG:
+        if values.get("abp_dia", mean) < OPEN_TO_AIR_MMHG:
             return _FLAT_AND_LOW_S
         return self._jump_s

@@ -13,6 +13,8 @@ _WAVE_WINDOW_S = 3.0
 _MIN_SWING_MMHG = 4.0
 # A few breaths through a mask do not arm the rule.
 _ARMED_AFTER_S = 20.0
+# A monitor has waited at least this long before it reports apnoea.
+_MONITOR_WAITS_S = 15.0
 _CALIBRATION_S = 60.0
 _NO_READING_S = 45.0
 _CIRCULATION = ("hr", "spo2", "pr")
@@ -51,13 +53,16 @@ class Capnogram(Stage):
             # After a calibration, the analyser needs a breath or two before it shows one.
             self._breath_t = max(self._breath_t, t - self._lost_s / 2)
         self._read_t = t
-        if t - self._breath_t < self._lost_s:
+        onset_t = self._breath_t
+        if Flag.CO2_APNOEA in bedside.flags and self._wave_breath_t < onset_t:
+            onset_t -= _MONITOR_WAITS_S
+        if t - onset_t < self._lost_s:
             return ()
-        text = f"No exhaled CO2 for {t - self._breath_t:.0f} s"
+        text = f"No exhaled CO2 for {t - onset_t:.0f} s"
         if Flag.CIRCUIT_DISCONNECTED in bedside.flags:
             text += " (the monitor reports a disconnection)"
         return self.lost.start(
-            Event("critical", "capnogram_lost", text, self._breath_t, "etco2", "down")
+            Event("critical", "capnogram_lost", text, max(onset_t, 0), "etco2", "down")
         )
 
     def _breathing(self, bedside: Bedside, t: float) -> bool | None:

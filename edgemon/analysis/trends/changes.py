@@ -20,9 +20,12 @@ from edgemon.messages import Event
 from edgemon.observations import Flag
 from edgemon.signals import SIGNALS
 
-_DETECTORS: dict[str, type[Detector]] = {"kalman": KalmanCusum, "mask": CusumMask}
 # Surgery and movement disturb a rate that comes from the chest's impedance.
 _IMPEDANCE_SCALE = 2.0
+
+
+def make_detector(signal: str, settings: TrendSettings) -> Detector:
+    return (CusumMask if settings.detector == "mask" else KalmanCusum)(signal, settings)
 
 
 class Changes(Stage):
@@ -37,7 +40,7 @@ class Changes(Stage):
         critical: Sequence[Condition],
     ) -> None:
         self._detectors = {
-            name: _DETECTORS[settings.detector](name, settings)
+            name: make_detector(name, settings)
             for name, settings in trends.items()
             if settings.detector != "off"
         }
@@ -74,7 +77,7 @@ class Changes(Stage):
             f"{signal.label} {change.direction} from {signal.format(change.before)} "
             f"to {signal.format(change.after)} in {duration_text(t - change.onset_t)}"
         )
-        no_news = self._why_no_news(name, change, t)
+        no_news = self._why_no_news(name, change, bedside, t)
         if notes := [note for note in (bedside.hr_note if name == "hr" else "", no_news) if note]:
             text += f" ({'; '.join(notes)})"
         return Event(
@@ -92,7 +95,9 @@ class Changes(Stage):
             },
         )
 
-    def _why_no_news(self, name: str, change: Change, t: float) -> str:
+    def _why_no_news(self, name: str, change: Change, bedside: Bedside, t: float) -> str:
+        if bedside.pulseless:
+            return "there is no pulse"
         for condition in self._critical:
             event = condition.opened_by
             if event and (event.signal, event.direction) == (name, change.direction):

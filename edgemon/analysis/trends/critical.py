@@ -4,6 +4,7 @@ import math
 
 from edgemon.analysis.condition import Condition
 from edgemon.analysis.stage import Bedside, Findings, Stage
+from edgemon.analysis.trends.arterial import OPEN_TO_AIR_MMHG
 from edgemon.analysis.trends.readings import PressureChoice
 from edgemon.config.trends import LimitSettings
 from edgemon.messages import Direction, Event
@@ -95,7 +96,7 @@ class CriticalLimits(Stage):
         self._pressure = Limit("severe_hypotension", "down", limits.severe_hypotension_mmhg, 3, 20)
         self._heart = (
             Limit("hr_low", "down", limits.hr_low, 5, 30),
-            Limit("hr_high", "up", limits.hr_high, 10, 30),
+            Limit("hr_high", "up", limits.hr_high, 15, 60),
         )
         self._limits = (self._spo2, self._pressure, *self._heart)
         self.conditions = [limit.condition for limit in self._limits]
@@ -123,7 +124,7 @@ class CriticalLimits(Stage):
                 # The cuff's next result may be five minutes away.
                 wait_s = _PRESSURE_S if self._choice.has_line else 0.0
                 events += self._pressure.update(t, *pressure, wait_s, gap_s)
-        elif self._choice.has_line and (mean := values.get("abp_mean")) is not None:
+        elif self._choice.has_line and (mean := values.get("abp_mean", 0)) >= OPEN_TO_AIR_MMHG:
             events += self._pressure.update(t, "abp_mean", mean, math.inf, gap_s)
 
         for limit in self._limits:

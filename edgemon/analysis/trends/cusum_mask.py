@@ -2,7 +2,7 @@
 
 import math
 
-from edgemon.analysis.trends.detector import Detector, Side
+from edgemon.analysis.trends.detector import Change, Detector, Side
 
 
 class CusumMask(Detector):
@@ -17,14 +17,20 @@ class CusumMask(Detector):
         super()._start_afresh()
         self._averaged_t = {"up": -math.inf, "down": -math.inf}
 
-    def _estimate(self, value: float, span_s: float) -> tuple[float, float, float]:
-        return value, value, 1.0
+    def _level(self, value: float, span_s: float) -> float:
+        return value
 
-    def _reference(self, side: Side, t: float, settled: float, lowest: float) -> float:
+    def _reference(self, side: Side, t: float, settled: float) -> float:
         kept = math.exp((self._averaged_t[side.direction] - t) / self._settings.window_s)
         self._averaged_t[side.direction] = t
         if settled <= side.reference:
             return settled
-        average = settled + kept * (side.reference - settled)
-        # What the wearer has been told is no longer news.
-        return max(average, min(side.told, settled))
+        return settled + kept * (side.reference - settled)
+
+    def _tell(
+        self, side: Side, t: float, onset_t: float, before: float, height: float, scale: float
+    ) -> Change:
+        # The wearer now believes this level, so the way back is news even if it never settles.
+        other = self._sides[side is self._sides[0]]
+        other.reference, other.rest_t = min(other.reference, -height), t
+        return super()._tell(side, t, onset_t, before, height, scale)

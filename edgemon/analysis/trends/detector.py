@@ -8,24 +8,41 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from edgemon.analysis.sprt import Sprt
-from edgemon.analysis.trends.filters import SETTLED_LAG_S, Lowest, SettledLevel, ShortMedian
+from edgemon.analysis.trends.filters import (
+    SETTLED_LAG_S,
+    Lowest,
+    MedianOfThree,
+    SettledLevel,
+    ShortMedian,
+)
+from edgemon.analysis.trends.readings import CUFF
 from edgemon.config.trends import TrendSettings
 from edgemon.messages import Direction
 from edgemon.signals import SIGNALS
 
-LARGE_SIZES = 2.0
 _MIN_SIZE_STEPS = 3
+_LARGE_SIZES = 2.0
 # Under this, a move has not begun.
 _AT_REST_SIZES = 0.25
-# The CUSUM gains above this and loses below it.
-_SLACK_SIZES = 0.5
-_MAX_MOVE_SIZES = 2.0
-# The SPRT weighs a move that will stop short against one that will go well past its size.
-_SHORT_SIZES, _PAST_SIZES, _SPREAD_SIZES = 0.5, 1.3, 0.6
+
+# The CUSUM gains above its slack and loses below it. The cap keeps a spike from filling it.
+_SLACK_SIZES, _MAX_MOVE_SIZES = 0.75, 1.1
+_MAX_GAIN = (_MAX_MOVE_SIZES - _SLACK_SIZES) / (1 - _SLACK_SIZES)
+# This much noise doubles the CUSUM's height, but a full move never waits longer than the limit.
+_DOUBLING_NOISE_SIZES = 0.1
+_LONGEST_CANDIDATE_S = 31.0
+
+# The SPRT weighs a move this far short of the trigger against one as far past it. Evidence is
+# capped there, and noise is taken off the move first.
+_CLEAR_SIZES = 0.22
 _ALPHA, _BETA = 0.02, 0.5
-_MAX_EVIDENCE = 1.0
-# During the hold-off, a move must go this far beyond what the wearer was last told.
-_FURTHER_SIZES = 1.5
+_NOISE_MARGIN, _MAX_NOISE_SIZES = 1.3, 0.5
+
+# A settled level that has moved this far needs no confirming.
+_SETTLED_SIZES = 0.93
+# During the hold-off: to go on in the same direction, and to come again after a move back.
+_FURTHER_SIZES, _AGAIN_SIZES = 1.6, 1.25
+_RETURN_WITHIN_S, _WAY_BACK_S = 1800.0, 240.0
 
 
 class Change(NamedTuple):
@@ -37,30 +54,40 @@ class Change(NamedTuple):
 
 
 class Side:
-    """The watch in one direction. Its values are multiplied by `sign`, so a change is a rise."""
+    """The watch in one direction. Its levels are multiplied by `sign`, so a change is a rise."""
 
     def __init__(self, direction: Direction, settings: TrendSettings) -> None:
         self.direction = direction
         self.sign = 1.0 if direction == "up" else -1.0
+        # The level that a move is measured from, and the lowest settled levels since the last news.
         self.reference = math.inf
-        self.recent = Lowest(settings.window_s - SETTLED_LAG_S)
+        self.leading = Lowest(settings.window_s - SETTLED_LAG_S)
+        self.recent = Lowest(settings.window_s)
         self.distant = Lowest(settings.drift_s)
         self.rest_t = 0.0
         self.cusum = 0.0
-        self.sprt = Sprt(_SHORT_SIZES, _PAST_SIZES, _SPREAD_SIZES, _ALPHA, _BETA, _MAX_EVIDENCE)
-        self.told = -math.inf
+        self.sprt = Sprt(
+            settings.trigger_sizes - _CLEAR_SIZES,
+            settings.trigger_sizes + _CLEAR_SIZES,
+            _CLEAR_SIZES * math.sqrt(2),
+            _ALPHA,
+            _BETA,
+            max_step=1.0,
+        )
         self.told_t = -math.inf
-        self.held_until_t = -math.inf
+        # Where the present run of changes began.
+        self.origin = math.inf
+        # A move is never measured from under `floor`, and must be `held_sizes`, each for a time.
+        self.floor = self.floor_until_t = self.held_until_t = -math.inf
+        self.held_sizes = 1.0
 
 
 class Detector(ABC):
     def __init__(self, signal: str, settings: TrendSettings) -> None:
         self.signal = signal
+        self.min_size = max(settings.size, _MIN_SIZE_STEPS * 10.0 ** -SIGNALS[signal].decimals)
+        self.share = settings.size_percent / 100
         self._settings = settings
-        self._min_size = max(settings.size, _MIN_SIZE_STEPS * 10.0 ** -SIGNALS[signal].decimals)
-        self._share = settings.size_percent / 100
-        self._height = 0.0 if "cusum" in settings.without else settings.candidate_s
-        self._confirms = "sprt" not in settings.without
         self._last_t = -math.inf
         self._start_afresh()
 
@@ -69,80 +96,115 @@ class Detector(ABC):
         if t - self._last_t > 2 * self._settings.window_s:
             self._start_afresh()
         self._last_t = t
-        has_settled = self._settled.update(value, span_s)
-        level, ahead, trust = self._estimate(self._median.update(t, value), span_s)
-        if (settled := self._settled.level) is None:
-            return None
+        shown = self._median.update(t, value)
+        level = self._level(shown, span_s)
+        settled = self._settled.update(t, value, span_s)
         change = None
         for side in self._sides:
-            sign = side.sign
-            late = self._look_back(side, t, sign * settled, scale) if has_settled else None
-            if late and sign * (level - late.before) > abs(late.after - late.before) / 2:
-                change = self._tell(side, t, late, level)
-            before = side.reference
-            size = scale * max(self._min_size, self._share * abs(before))
-            if t < side.held_until_t:
-                before = max(before, side.told)
-                size *= _FURTHER_SIZES
-            move = (sign * level - before) / size
-            if move < _AT_REST_SIZES:
-                side.rest_t = t
-                side.cusum = side.sprt.evidence = 0.0
-            elif self._weigh(side, move, (sign * ahead - before) / size, span_s, trust):
-                large = sign * level - side.reference >= LARGE_SIZES * self._size(side.reference)
-                found = Change(side.direction, side.rest_t, sign * before, level, large)
-                change = self._tell(side, t, found, level)
+            height = side.sign * level
+            sizes = scale * side.held_sizes if t < side.held_until_t else scale
+            since = None
+            for tick_t, settled_level in settled:
+                since = self._look_back(side, tick_t, side.sign * settled_level, height, sizes)
+            if since is None:
+                before = side.reference
+                size = sizes * self._size(before)
+                if not height - before >= _AT_REST_SIZES * size:  # or there is no reference yet
+                    side.rest_t = t
+                    side.cusum = side.sprt.evidence = 0.0
+                    continue
+                if not self._weigh(side, (height - before) / size, size, level, span_s):
+                    continue
+                since = (side.rest_t, before)
+            change = self._tell(side, t, *since, height, scale)
+            # The filtered level can overshoot a step, and the wearer will look at the monitor.
+            if side.sign * change.before < side.sign * shown < height:
+                change = change._replace(after=shown)
         return change
 
     @abstractmethod
-    def _estimate(self, value: float, span_s: float) -> tuple[float, float, float]:
-        """The level now, where it is heading, and how far to trust them, from 0 to 1."""
+    def _level(self, value: float, span_s: float) -> float:
+        """The level now, from a median-filtered reading."""
 
     @abstractmethod
-    def _reference(self, side: Side, t: float, settled: float, lowest: float) -> float:
+    def _reference(self, side: Side, t: float, settled: float) -> float:
         """The level that a move in this direction is measured from."""
 
-    def _size(self, before: float) -> float:
-        return max(self._min_size, self._share * abs(before))
+    def _noise(self) -> float:
+        return 0.0
+
+    def _overshoot(self, side: Side) -> float:
+        """How much of the move is likely to be taken back."""
+        return 0.0
+
+    def _size(self, level: float) -> float:
+        size = self.share * abs(level)
+        return size if size > self.min_size else self.min_size
 
     def _start_afresh(self) -> None:
         self._median = ShortMedian(self._settings.median_s)
-        self._settled = SettledLevel()
+        self._settled = MedianOfThree() if self.signal in CUFF else SettledLevel()
         self._sides = (Side("up", self._settings), Side("down", self._settings))
 
-    def _weigh(self, side: Side, move: float, ahead: float, span_s: float, trust: float) -> bool:
-        gain = (min(move, _MAX_MOVE_SIZES) - _SLACK_SIZES) / (1 - _SLACK_SIZES)
-        side.cusum = max(0.0, side.cusum + gain * span_s)
-        if side.cusum * trust < self._height:
-            return False
-        if not self._confirms:
-            return ahead >= 1
-        # At the cap on evidence, the SPRT decides in just under `confirm_s`.
-        weight = 1.01 * side.sprt.upper / _MAX_EVIDENCE * span_s / self._settings.confirm_s
-        return side.sprt.update(ahead, weight * trust) is True
-
-    def _look_back(self, side: Side, t: float, settled: float, scale: float) -> Change | None:
-        """A change that the settled level shows by itself: a marginal one, or a slow drift."""
+    def _weigh(self, side: Side, move: float, size: float, level: float, span_s: float) -> bool:
+        """Whether this reading completes the evidence for a change."""
         settings = self._settings
-        low_t, low = side.recent.update(t, settled)
-        side.reference = self._reference(side, t, settled, low)
-        moved = settled - low >= scale * self._size(low)
-        if t < side.held_until_t:
-            if moved:
-                side.held_until_t = max(side.held_until_t, t - SETTLED_LAG_S + settings.hold_off_s)
-            side.distant.clear()
-            return None
-        if not moved:
-            low_t, low = side.distant.update(t, settled)
-            if settled - low < settings.drift_sizes * scale * self._size(low):
-                return None
-        large = settled - low >= LARGE_SIZES * self._size(low)
-        sign = side.sign
-        return Change(side.direction, low_t - SETTLED_LAG_S, sign * low, sign * settled, large)
+        noise = self._noise() / self._size(level)
+        if "cusum" not in settings.without:
+            gain = min((move - _SLACK_SIZES) / (1 - _SLACK_SIZES), _MAX_GAIN)
+            side.cusum = max(0.0, side.cusum + gain * span_s)
+            raised = settings.candidate_s * (1 + (noise / _DOUBLING_NOISE_SIZES) ** 2)
+            limit = max(settings.candidate_s, _MAX_GAIN * _LONGEST_CANDIDATE_S)
+            if side.cusum < min(raised, limit):
+                return False
+        if "sprt" in settings.without:
+            return move >= settings.trigger_sizes
+        score = move - self._overshoot(side) / size - _NOISE_MARGIN * min(noise, _MAX_NOISE_SIZES)
+        # At the cap on evidence, it decides in just under `confirm_s`.
+        weight = 1.001 * side.sprt.upper * span_s / settings.confirm_s
+        return side.sprt.update(score, weight) is True
 
-    def _tell(self, side: Side, t: float, change: Change, level: float) -> Change:
-        side.told, side.told_t = side.sign * level, t
+    def _look_back(
+        self, side: Side, t: float, settled: float, height: float, sizes: float
+    ) -> tuple[float, float] | None:
+        """The onset and earlier level of a change that the settled level shows by itself.
+
+        That is a marginal change, one that noise has hidden, or a slow drift.
+        """
+        known = max(settled, side.floor) if t < side.floor_until_t else settled
+        side.reference = self._reference(side, t, known)
+        low_t, low = side.recent.update(t, known)
+        far_t, far = side.distant.update(t, known)
+        size = self._size(low)
+        if settled - low >= _SETTLED_SIZES * sizes * size and height - low > _AT_REST_SIZES * size:
+            return low_t - SETTLED_LAG_S, low
+        drift = self._settings.drift_sizes * sizes * self._size(far)
+        if t >= side.held_until_t and min(settled, height) - far >= drift:
+            return far_t - SETTLED_LAG_S, far
+        return None
+
+    def _tell(
+        self, side: Side, t: float, onset_t: float, before: float, height: float, scale: float
+    ) -> Change:
+        other = self._sides[side is self._sides[0]]
+        size = scale * self._size(before)
+        if t >= side.held_until_t or other.told_t > side.told_t:
+            side.origin = before
         side.held_until_t = t + self._settings.hold_off_s
+        # The settled level lags, and must not bring back the time before this news.
+        side.floor, side.floor_until_t = height, t + SETTLED_LAG_S
+        returning = other.told_t > max(side.told_t, t - _RETURN_WITHIN_S)
+        if returning and -other.origin > height:
+            # The way back from a change is told once, however far it is.
+            side.floor, side.floor_until_t = -other.origin, t + SETTLED_LAG_S + _WAY_BACK_S
+        side.held_sizes = max(1.0, _FURTHER_SIZES - (side.floor - height) / size)
+        other.held_sizes = _AGAIN_SIZES
+        other.floor_until_t = min(other.floor_until_t, other.told_t + SETTLED_LAG_S)
+
+        side.reference = side.floor
+        side.rest_t = side.told_t = t
         side.cusum = side.sprt.evidence = 0.0
-        side.rest_t = t
-        return change
+        for lowest in (side.leading, side.recent, side.distant):
+            lowest.clear()
+        large = height - side.origin >= _LARGE_SIZES * size
+        return Change(side.direction, onset_t, side.sign * before, side.sign * height, large)

@@ -7,9 +7,14 @@ class Doubt:
     """An episode of suspect readings, believed once it has outlasted its kind of artefact."""
 
     def __init__(self) -> None:
-        self.since_t: float | None = None
-        self._until_t = -math.inf
+        self._since_t: float | None = None
+        self._lasts_s = 0.0
         self._suspect_t = -math.inf
+
+    @property
+    def open(self) -> bool:
+        """Whether there is an episode, believed or not."""
+        return self._since_t is not None
 
     def holds(self, t: float, lasts_s: float, settles_s: float = 0.0) -> bool:
         """Whether to set a reading aside.
@@ -18,10 +23,11 @@ class Doubt:
         monitor averages, so its value stays wrong for `settles_s` after the cause has gone.
         """
         if lasts_s:
-            if self.since_t is None:
-                self.since_t, self._until_t = t, t
-            self._until_t = self.since_t + lasts_s
+            # Time that was certainly artefact does not use up the doubt about what follows it.
+            if self._since_t is None or self._lasts_s == math.inf:
+                self._since_t, self._lasts_s = t, 0.0
+            self._lasts_s = max(self._lasts_s, lasts_s)
             self._suspect_t = t
         elif t - self._suspect_t >= settles_s:
-            self.since_t = None
-        return self.since_t is not None and t < self._until_t
+            self._since_t = None
+        return self._since_t is not None and t - self._since_t < self._lasts_s

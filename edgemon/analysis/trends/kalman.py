@@ -1,15 +1,14 @@
 """A level-and-slope Kalman filter that learns its own noise, after Yang et al."""
 
 import math
+import operator
 from typing import NamedTuple
 
 # The published variances are for one step of this length.
 STEP_S = 5.0
-_MEMORY_S = 60.0
-# One wild reading may raise the variances only as much as a four-sigma one would.
-_MAX_SURPRISE = 16.0
+_MEMORY_S = 22.0
 # A run of equal readings must not teach the filter that the signal cannot move.
-_FLOOR_SHARE = 0.1
+_FLOOR_SHARES = (0.8, 0.3, 0.5)
 
 
 class Variances(NamedTuple):
@@ -36,7 +35,7 @@ class AdaptiveKalman:
         self.level = level
         self.slope = 0.0  # for each step
         self._q_level, self._q_slope, self._r = start
-        self._floors = Variances(*(_FLOOR_SHARE * variance for variance in start))
+        self._floors = Variances(*map(operator.mul, _FLOOR_SHARES, start))
         self._p_level, self._p_cross, self._p_slope = start.reading, 0.0, start.slope
 
     @property
@@ -62,7 +61,7 @@ class AdaptiveKalman:
 
         # Each variance moves toward its posterior expectation, which differs from it by the
         # square of its gain times the surprise.
-        surprise = min(error * error, _MAX_SURPRISE * expected) - expected
+        surprise = error * error - expected
         lesson = surprise / (_MEMORY_S + span_s)
         floors = self._floors
         self._q_level = max(self._q_level + lesson * STEP_S * level_gain**2, floors.level)

@@ -3,28 +3,37 @@
 from edgemon.analysis.trends.detector import Detector, Side
 from edgemon.analysis.trends.kalman import STEP_S, AdaptiveKalman, starting_variances
 
-_LOOK_AHEAD_S = 10.0
-# With this much noise, evidence counts half.
-_HALF_TRUST_SIZES = 0.4
+# A steep rise is often a spike, so this much of its slope is discounted. A fall seldom is.
+_RISE_DISCOUNT_S = 8.0
 
 
 class KalmanCusum(Detector):
-    """Moves are measured from the lowest or highest settled level of the window."""
+    """Moves are measured from the window's lowest or highest settled level.
+
+    The filter's noise sets the CUSUM's height and the SPRT's margin, so a smooth trend is told at
+    once and a ragged one waits.
+    """
 
     def _start_afresh(self) -> None:
         super()._start_afresh()
         self._kalman: AdaptiveKalman | None = None
 
-    def _estimate(self, value: float, span_s: float) -> tuple[float, float, float]:
-        if "kalman" in self._settings.without:
-            return value, value, 1.0
+    def _level(self, value: float, span_s: float) -> float:
         if (kalman := self._kalman) is None:
+            if "kalman" in self._settings.without:
+                return value
             start = starting_variances(self.signal, self._size(value))
             kalman = self._kalman = AdaptiveKalman(value, start)
         kalman.update(value, span_s)
-        level = kalman.level
-        noise = kalman.noise / (_HALF_TRUST_SIZES * self._size(level))
-        return level, level + kalman.slope * (_LOOK_AHEAD_S / STEP_S), 1 / (1 + noise * noise)
+        return kalman.level
 
-    def _reference(self, side: Side, t: float, settled: float, lowest: float) -> float:
-        return lowest
+    def _reference(self, side: Side, t: float, settled: float) -> float:
+        return side.leading.update(t, settled)[1]
+
+    def _noise(self) -> float:
+        return self._kalman.noise if self._kalman else 0.0
+
+    def _overshoot(self, side: Side) -> float:
+        if self._kalman is None or side.direction == "down":
+            return 0.0
+        return self._kalman.slope * _RISE_DISCOUNT_S / STEP_S

@@ -8,7 +8,7 @@ from edgemon.observations import Flag
 
 CUFF = ("nibp_sys", "nibp_dia", "nibp_mean")
 # The evidence that one cuff result is worth. The next may be five minutes away, so a clear change
-# must not wait for it, and three results fill the two minutes of a settled level.
+# must not wait for it.
 CUFF_SPAN_S = 45.0
 # A flush, a sample or zeroing is over by then.
 _LINE_AWAY_S = 120.0

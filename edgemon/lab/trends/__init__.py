@@ -1,0 +1,1 @@
+"""Measures and tunes the change detectors and the critical rules."""

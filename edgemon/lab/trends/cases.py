@@ -1,0 +1,78 @@
+"""A folder of real recordings, split by patient, and the alerts that the pipeline gives on one."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from edgemon.config import Config, parse_config
+from edgemon.config.schema import merged, to_table
+from edgemon.errors import UserError
+from edgemon.lab.gate.records import read_table
+from edgemon.lab.split import held_out
+from edgemon.lab.trends.figures import Moment
+from edgemon.messages import Message
+from edgemon.observations import Flag, Numerics, Observation
+from edgemon.sources.reader import find_recordings
+from edgemon.sources.source import Progress, ReadOptions, Source
+
+Part: TypeAlias = Literal["held-out", "tuning", "all"]
+
+
+def find_cases(folder: Path, part: Part, options: ReadOptions) -> list[Path]:
+    """An index.csv may name each file's patient. Without one, each file is its own."""
+    paths = find_recordings(folder, options)
+    if not paths:
+        raise UserError(f"{folder} holds no recording; give the folder that has the files")
+    patients = {}
+    if (folder / "index.csv").is_file():
+        for row in read_table(folder / "index.csv", "file"):
+            patients[row["file"]] = row.get("patient") or row.get("patient_id")
+    return [
+        path
+        for path in paths
+        if part == "all" or held_out(patients.get(path.name) or path.stem) == (part == "held-out")
+    ]
+
+
+def with_trend(config: Config, signal: str, **changes: object) -> Config:
+    return parse_config(merged(to_table(config), {"trends": {signal: changes}}))
+
+
+def alerts_in(messages: Iterable[Message], signal: str) -> list[Moment]:
+    """Every cued start on the signal that has a direction, of whatever kind."""
+    return [
+        Moment(message["t"], message["direction"])
+        for message in messages
+        if message["type"] == "event"
+        and (message["signal"], message["phase"]) == (signal, "start")
+        and message["cued"]
+        and message["direction"]
+    ]
+
+
+def resampled(source: Source, interval_s: float, offset_s: float) -> Source:
+    """As a monitor that sends its display every `interval_s`, from `offset_s`, would send it."""
+
+    def play(progress: Progress) -> Iterable[Observation]:
+        shown: Numerics | None = None
+        new_cuff: frozenset[Flag] = frozenset()
+        due_t = offset_s
+        for seen in source.play(progress):
+            while due_t < seen.t:
+                if shown and due_t - shown.t <= max(source.interval_s, interval_s):
+                    yield Numerics(due_t, shown.values, shown.flags - {Flag.CUFF_NEW} | new_cuff)
+                    new_cuff = frozenset()
+                due_t += interval_s
+            if isinstance(seen, Numerics):
+                shown = seen
+                new_cuff |= seen.flags & {Flag.CUFF_NEW}
+            else:
+                yield seen
+
+    return replace(source, play=lambda progress: iter(play(progress)), interval_s=interval_s)
+
+
+NO_ROWS = np.empty((0, 2))
