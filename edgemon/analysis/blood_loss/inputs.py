@@ -1,0 +1,81 @@
+"""Trusted values, as one block of means for each decision."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple, TypeAlias
+
+from edgemon.analysis.stage import Bedside
+from edgemon.observations import Flag
+
+BLOCK_S = 15
+INPUTS = ("hr", "rr", "spo2", "sys", "dia")
+# The signals behind each input, the preferred one first.
+SOURCES = {
+    "hr": ("hr",),
+    "rr": ("rr",),
+    "spo2": ("spo2",),
+    "sys": ("abp_sys", "nibp_sys"),
+    "dia": ("abp_dia", "nibp_dia"),
+}
+Values: TypeAlias = dict[str, float]
+
+_CONTINUOUS = ("hr", "rr", "spo2", "abp_sys", "abp_dia")
+_WITH_CUFF = (*_CONTINUOUS, "nibp_sys", "nibp_dia")
+# A monitor repeats its last cuff result for hours.
+_CUFF_STANDS_S = 15 * 60.0
+# Above these, the patient is on a breathing circuit, and is being ventilated.
+_AIRWAY_SIGNS = {"etco2": 10.0, "ppeak": 8.0}
+
+
+class Block(NamedTuple):
+    means: Values  # by signal; one that was missing throughout is absent
+    airway: frozenset[str] = frozenset()  # the signs of a managed airway at its end
+
+
+class Collector:
+    def __init__(self) -> None:
+        self._readings: list[Values] = []
+        self._cuff_t = -math.inf
+
+    def add(self, bedside: Bedside, t: float) -> bool:
+        """Takes a record in, and says whether it held any input."""
+        if Flag.CUFF_NEW in bedside.flags:
+            self._cuff_t = t
+        self._readings.append(reading := self._reading(bedside, t))
+        return bool(reading)
+
+    def close(self, bedside: Bedside, t: float) -> Block:
+        # A file's records can be further apart than a block. Each stands until it expires.
+        readings, self._readings = self._readings or [self._reading(bedside, t)], []
+        shown = bedside.values
+        airway = [name for name, floor in _AIRWAY_SIGNS.items() if shown.get(name, 0) > floor]
+        return Block(mean_of(readings), frozenset(airway))
+
+    def _reading(self, bedside: Bedside, t: float) -> Values:
+        if bedside.pulseless:
+            return {}
+        trusted = bedside.trusted
+        names = _WITH_CUFF if t - self._cuff_t <= _CUFF_STANDS_S else _CONTINUOUS
+        return {name: trusted[name] for name in names if trusted.get(name, 0) > 0}
+
+
+def mean_of(readings: Iterable[Values]) -> Values:
+    columns: dict[str, list[float]] = {}
+    for reading in readings:
+        for name, value in reading.items():
+            if name in columns:
+                columns[name].append(value)
+            else:
+                columns[name] = [value]
+    return {name: sum(column) / len(column) for name, column in columns.items()}
+
+
+def chosen_signals(values: Values) -> dict[str, str]:
+    """The signal that stands for each input that is present: the arterial line, else the cuff."""
+    chosen = {}
+    for name, signals in SOURCES.items():
+        if signals[0] in values:
+            chosen[name] = signals[0]
+        elif signals[-1] in values:
+            chosen[name] = signals[-1]
+    return chosen

@@ -1,0 +1,97 @@
+"""From blocks to scores, and the three ways to decide."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from edgemon.analysis.blood_loss.ensemble import Ensemble
+from edgemon.analysis.blood_loss.features import WINDOW_BLOCKS, Changes, Levels, RunningMean
+from edgemon.analysis.blood_loss.inputs import BLOCK_S, Block
+from edgemon.analysis.sprt import Sprt
+from edgemon.config.blood_loss import Form
+
+THRESHOLD = 0.5
+FEATURES: dict[Form, type[Levels]] = {"adapted": Changes, "published": Levels}
+
+# Successive scores share seven eighths of their window, so none may count for much.
+_MAX_EVIDENCE_A_BLOCK = 0.5
+_FORGOTTEN_AFTER_BLOCKS = 120 // BLOCK_S
+
+
+class SprtValues(NamedTuple):
+    mu0: float
+    mu1: float
+    sigma: float
+    alpha: float
+    beta: float
+
+
+@dataclass(frozen=True)
+class BloodLossModel:
+    """One form of the method, as trained."""
+
+    form: Form
+    ensemble: Ensemble
+    sprt: SprtValues
+
+    def new_judge(self) -> "Judge":
+        return Judge(self)
+
+
+class Verdict(NamedTuple):
+    """A decision is True for likely, False for unlikely and None for undecided."""
+
+    score: float | None
+    average_score: float | None
+    window: bool | None
+    average: bool | None
+    sprt: bool | None
+    doubt: str
+
+
+class Decider:
+    """The SPRT over a case. A decision lapses when it has gone two minutes without evidence."""
+
+    def __init__(self, form: Form, values: SprtValues) -> None:
+        self._bounded = form == "adapted"
+        self._sprt = Sprt(*values, _MAX_EVIDENCE_A_BLOCK if self._bounded else math.inf)
+        self._blind_blocks = 0
+
+    def update(self, score: float | None) -> bool | None:
+        sprt = self._sprt
+        if score is None:
+            self._blind_blocks += 1
+            if self._blind_blocks >= _FORGOTTEN_AFTER_BLOCKS:
+                sprt.evidence, sprt.decision = 0.0, None
+            return sprt.decision
+        self._blind_blocks = 0
+        sprt.update(score)
+        # Evidence for what is already believed would only delay the next change.
+        if self._bounded and sprt.decision is (sprt.evidence > 0):
+            sprt.evidence = 0.0
+        return sprt.decision
+
+
+class Judge:
+    """Follows one patient."""
+
+    def __init__(self, model: BloodLossModel) -> None:
+        self.features = FEATURES[model.form]()
+        self._ensemble = model.ensemble
+        self._since_start = RunningMean()
+        self._decider = Decider(model.form, model.sprt)
+        self._blocks = 0
+
+    def update(self, block: Block) -> Verdict:
+        self._blocks += 1
+        values, doubt = self.features.update(block)
+        score = self._ensemble.score(values)
+        averages = self._since_start.update({} if doubt else values)
+        average_score = None if score is None else self._ensemble.score(averages)
+        if self._blocks <= WINDOW_BLOCKS:
+            return Verdict(score, average_score, None, None, None, doubt)
+        if score is None or average_score is None or doubt:
+            doubt = doubt or "the model knows none of the signals that are present"
+            return Verdict(score, average_score, None, None, self._decider.update(None), doubt)
+        window, average = score > THRESHOLD, average_score > THRESHOLD
+        return Verdict(score, average_score, window, average, self._decider.update(score), "")
