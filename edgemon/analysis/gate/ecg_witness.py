@@ -35,6 +35,7 @@ class EcgWitness:
     def __init__(self, quality: EcgQuality) -> None:
         self.rhythm = Rhythm.NORMAL
         self.since_t = self.lethal_since_t = math.inf
+        self.normal_t = -math.inf
         self._quality = quality
         self._judge = RhythmJudge()
         self._rates: deque[float] = deque(maxlen=7)
@@ -66,6 +67,8 @@ class EcgWitness:
         if rhythm is not self.rhythm or self.since_t > t:
             self.rhythm, self.since_t = rhythm, t
         self.lethal_since_t = min(self.lethal_since_t, t) if rhythm in LETHAL else math.inf
+        if rhythm is Rhythm.NORMAL:
+            self.normal_t = t
         return rhythm
 
     def _read(self, bedside: Bedside, t: float, pulse_just_went: bool) -> Rhythm:

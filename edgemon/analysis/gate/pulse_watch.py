@@ -20,8 +20,10 @@ _ECG_NORMAL_S, _ECG_BACK_S = 4.0, 10.0
 # For this long, a pulse that has gone is judged by the ECG beside it. After that it counts as a
 # sensor that is off, and cautery or a loose lead no longer makes an arrest of it.
 _RECENT_LOSS_S = 60.0
-# A line can be shut for a blood sample as the arrest begins, and show it only when opened.
-_RECENT_LINE_S = 180.0
+# Longer than one brief artefact stays in the ECG's window.
+_ECG_ODD_S = 8.0
+# With no oximeter to agree, the pressure must fall further than a damped line's drifts.
+_COLLAPSED_ALONE_MMHG = 41.0
 # A line that lies flat for this long beside a pulsing pleth is faulty, and no witness.
 _LINE_DISPROVED_S = 10.0
 
@@ -86,9 +88,10 @@ class PulseWatch(Stage):
             probe.check(bedside, t, sceptical=against or "pr" not in bedside.values)
             if line.collapsed and probe.from_wave and probe.shows is Shows.PULSE:
                 self._line_disproved_s += CHECK_EVERY_S
-            recent = bedside.pulseless or t - line.pulse_t <= _RECENT_LINE_S
+            recent = bedside.pulseless or t - line.pulse_t <= _RECENT_LOSS_S
+            low = probe.seen or line.level_mmhg < _COLLAPSED_ALONE_MMHG
             witness = recent and self._line_disproved_s < _LINE_DISPROVED_S
-            self._collapsed = line.collapsed and witness
+            self._collapsed = line.collapsed and witness and low
         self.cuff.follow(Flag.CUFF_INFLATING in bedside.flags, t)
 
     def _check_circulation(self, bedside: Bedside, t: float) -> tuple[Event, ...]:
@@ -140,7 +143,9 @@ class PulseWatch(Stage):
             return False
         if rhythm is Rhythm.ABSENT:
             return probe.pulse_t == pulse_t and probe.shows is Shows.FLAT
-        return True
+        if self.line.handled and t - probe.pulse_t > _RECENT_LOSS_S:
+            return False  # only the line has gone, and somebody is working on it
+        return t - self._ecg.normal_t >= _ECG_ODD_S
 
     def _arrest_without_sensors(self, bedside: Bedside, t: float) -> bool:
         """There never was a pulse sensor, or it came off."""
