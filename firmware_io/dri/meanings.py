@@ -83,7 +83,8 @@ class CuffTracker:
     """
 
     def __init__(self) -> None:
-        self._result: tuple[float | None, ...] | None = None
+        self._result: tuple[float | None, ...] = ()
+        self._was_blank = False
         self._was_old = False
         self._was_measuring = False
         self._reported_this_cycle = False
@@ -97,7 +98,11 @@ class CuffTracker:
         result = tuple(readings.values.get(name) for name in ("nibp_sys", "nibp_dia", "nibp_mean"))
         valid = result[2] is not None
         finished = self._was_measuring and not measuring and not self._reported_this_cycle
-        new = valid and not old and (result != self._result or self._was_old or finished)
+        # A systolic that moves alone can be the cuff's own pressure, shown as it inflates.
+        compared = slice(0 if self._was_blank else 1, None)
+        changed = result[compared] != self._result[compared]
+        new = valid and not old and (changed or self._was_old or finished)
+        self._was_blank = not valid
         self._reported_this_cycle |= new
         self._was_measuring = measuring
         if valid:

@@ -150,3 +150,10 @@ def test_each_cuff_result_is_new_once(cycle, new):
     tracker = CuffTracker()
     seen = [tracker.is_new(basic(pressure(76, label, 90, 58, mean))) for label, mean in cycle]
     assert [index for index, is_new in enumerate(seen) if is_new] == new
+
+
+def test_a_systolic_that_moves_alone_is_new_only_after_a_blank():
+    tracker = CuffTracker()
+    shown = [(108, 64, 77), (84, 64, 77), (84, -321, -321), (88, 64, 77)]
+    seen = [tracker.is_new(basic(pressure(76, 0x00B, *values))) for values in shown]
+    assert seen == [True, False, False, True]
