@@ -262,7 +262,12 @@ components:
         properties:
           type: { const: blood_loss }
           score: { type: [number, "null"] }
-          decision: { enum: [likely, unlikely, undecided] }
+          decision: { enum: &decisions [likely, unlikely, undecided], description: By the SPRT. }
+          window_decision: { enum: *decisions, description: By a moving window. }
+          average_score: { type: [number, "null"], description: The mean since the start. }
+          average_decision: { enum: *decisions }
+          form: { type: string, description: The form of the model that gave the score. }
+          experimental: { type: boolean }
 
     event:
       summary: A change, or the start or end of a condition. `run` and `id` identify it.
@@ -291,6 +296,7 @@ components:
           after: { type: number, description: The level after it. }
           value: { type: [number, "null"], description: The reading that decided a condition. }
           minutes: { type: number, description: Minutes of a state in this case so far. }
+          experimental: { type: boolean, description: True with `blood_loss`. }
           ecg: { type: string, description: "With `no_pulse`, how the ECG looks." }
         additionalProperties: { type: [string, number, boolean, "null"] }
 

@@ -62,7 +62,8 @@ def test_study(store, capsys):
     assert result["signals"]["etco2"]["missed"] == result["total"]["missed"] == 1
     desaturations = select(store.messages, "event", phase="start", signal="spo2")
     assert result["signals"]["spo2"]["not_rated"] == len(desaturations) > 0
-    assert result["total"]["events"] == 2 + len(desaturations)
+    starts = select(store.messages, "event", phase="start")
+    assert result["total"]["events"] == len(starts) - len(select(starts, "event", kind="technical"))
     assert result["total"]["artefact"] == 0
 
     cued = json.loads(printed(capsys, "study", store.folder, "--json", "--cued").out)
