@@ -11,7 +11,7 @@ _PRESSURE = {"detector": "mask", "size": 12, "size_percent": 18}
 _ADULT_TRENDS = {
     "hr": {"size": 15, "median_s": 2, "candidate_s": 5, "confirm_s": 1.2, "drift_sizes": 2},
     "etco2": {"size": 5, "size_percent": 15},
-    "rr": {"size": 3},
+    "rr": {"size": 3, "size_percent": 25},
     "mv": {"size": 1},
     "abp_mean": _PRESSURE | {"window_s": 600},
     "nibp_mean": _PRESSURE

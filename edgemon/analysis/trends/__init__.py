@@ -13,7 +13,7 @@ def stages(config: Config) -> list[Stage]:
     critical = CriticalLimits(config.limits)
     capnogram = Capnogram(config.limits.capnogram_lost_s)
     return [
-        ArtefactChecks(),
+        ArtefactChecks(config.limits),
         critical,
         capnogram,
         States(config.limits, critical.desaturation, critical.severe_hypotension),

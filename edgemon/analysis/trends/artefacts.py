@@ -8,6 +8,7 @@ from edgemon.analysis.trends.capnogram import NO_CO2_MMHG
 from edgemon.analysis.trends.doubt import Doubt
 from edgemon.analysis.trends.oximeter import OximeterCheck
 from edgemon.analysis.trends.readings import CUFF, RecordSpan
+from edgemon.config.trends import LimitSettings
 from edgemon.observations import Flag
 
 _ARTERIAL = ("abp_mean", "abp_sys", "abp_dia")
@@ -24,10 +25,10 @@ _BREAK_S = 90.0
 class ArtefactChecks(Stage):
     title = "The artefact checks"
 
-    def __init__(self) -> None:
+    def __init__(self, limits: LimitSettings) -> None:
         self._span = RecordSpan()
         self._oximeter = OximeterCheck()
-        self._arterial = ArterialCheck()
+        self._arterial = ArterialCheck(limits.severe_hypotension_mmhg)
         self._break = Doubt()
 
     def on_numerics(self, bedside: Bedside, t: float) -> Findings:

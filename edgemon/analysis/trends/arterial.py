@@ -28,9 +28,10 @@ _PULSE_MEMORY_S = 600.0
 
 
 class ArterialCheck:
-    def __init__(self) -> None:
+    def __init__(self, severe_mmhg: float) -> None:
         # True when the mean stands but the pulse has shrunk by itself, as behind a clot or bubble.
         self.damped = False
+        self._severe_mmhg = severe_mmhg
         self._doubt = Doubt()
         self._good: float | None = None
         self._last: float | None = None
@@ -75,7 +76,7 @@ class ArterialCheck:
         if bedside.pulseless:
             return 0.0
         if pulse is not None and pulse < _MIN_PULSE_MMHG:
-            if self._good is None or mean > max(_FALLEN_SHARE * self._good, 50):
+            if self._good is None or mean > max(_FALLEN_SHARE * self._good, self._severe_mmhg):
                 return math.inf
             return _FLAT_AND_LOW_S
         # The averages of a trace that is partly open to air.

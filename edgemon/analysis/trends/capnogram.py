@@ -70,6 +70,9 @@ class Capnogram(Stage):
         flags = bedside.flags
         if flags and (Flag.CO2_CALIBRATING in flags or Flag.CO2_OCCLUDED in flags):
             return None
+        etco2 = bedside.values.get("etco2")
+        if etco2 is not None and etco2 < NO_CO2_MMHG:
+            return False
         wave = bedside.waves["co2"]
         if wave.flowing(t):
             samples = wave.last_seconds(_WAVE_WINDOW_S)
@@ -82,8 +85,7 @@ class Capnogram(Stage):
                 return False
         if flags and Flag.CO2_APNOEA in flags:
             return False
-        etco2 = bedside.values.get("etco2")
-        return None if etco2 is None else etco2 >= NO_CO2_MMHG
+        return None if etco2 is None else True
 
     def _breath(self, t: float) -> Findings:
         if self._first_breath_t is None or t - self._breath_t > self._lost_s:

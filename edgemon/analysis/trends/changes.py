@@ -22,6 +22,7 @@ from edgemon.signals import SIGNALS
 
 # Surgery and movement disturb a rate that comes from the chest's impedance.
 _IMPEDANCE_SCALE = 2.0
+_SPO2_NEVER_LOW = 95.0
 
 
 def make_detector(signal: str, settings: TrendSettings) -> Detector:
@@ -102,6 +103,8 @@ class Changes(Stage):
             event = condition.opened_by
             if event and (event.signal, event.direction) == (name, change.direction):
                 return "already critical"
+        if (name, change.direction) == ("spo2", "up") and change.before > _SPO2_NEVER_LOW:
+            return "it was not low"
         if name in CUFF and self._pressure.has_line:
             return "the arterial line gives the cues"
         if name in self._ventilation and self._ventilator.is_echo(name, change, t):

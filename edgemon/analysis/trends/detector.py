@@ -40,6 +40,7 @@ _NOISE_MARGIN, _MAX_NOISE_SIZES = 1.3, 0.5
 
 # A settled level that has moved this far needs no confirming.
 _SETTLED_SIZES = 0.93
+_DRIFT_EVERY_S = 20.0
 # During the hold-off: to go on in the same direction, and to come again after a move back.
 _FURTHER_SIZES, _AGAIN_SIZES = 1.6, 1.25
 _RETURN_WITHIN_S, _WAY_BACK_S = 1800.0, 240.0
@@ -64,7 +65,7 @@ class Side:
         self.leading = Lowest(settings.window_s - SETTLED_LAG_S)
         self.recent = Lowest(settings.window_s)
         self.distant = Lowest(settings.drift_s)
-        self.rest_t = 0.0
+        self.rest_t = self.drift_due_t = 0.0
         self.cusum = 0.0
         self.sprt = Sprt(
             settings.trigger_sizes - _CLEAR_SIZES,
@@ -174,10 +175,13 @@ class Detector(ABC):
         known = max(settled, side.floor) if t < side.floor_until_t else settled
         side.reference = self._reference(side, t, known)
         low_t, low = side.recent.update(t, known)
-        far_t, far = side.distant.update(t, known)
         size = self._size(low)
         if settled - low >= _SETTLED_SIZES * sizes * size and height - low > _AT_REST_SIZES * size:
             return low_t - SETTLED_LAG_S, low
+        if t < side.drift_due_t:
+            return None
+        side.drift_due_t = t + _DRIFT_EVERY_S
+        far_t, far = side.distant.update(t, known)
         drift = self._settings.drift_sizes * sizes * self._size(far)
         if t >= side.held_until_t and min(settled, height) - far >= drift:
             return far_t - SETTLED_LAG_S, far
