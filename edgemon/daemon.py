@@ -60,7 +60,7 @@ class Daemon:
             lambda data: self._vitally(self._received, data),
         )
         self._pipeline = Pipeline(config, load_models(config))
-        if monitor.waves and monitor.clock == "host":
+        if {"ecg", "pleth"} & set(monitor.waves) and monitor.clock == "host":
             self._pipeline.expect_waves()
         self._carryover: object = None
 
@@ -190,7 +190,8 @@ class Daemon:
         while True:
             if self._pipeline.carryover is not self._carryover:
                 self._carryover = self._pipeline.carryover
-                self._translator = Translator()  # as a replay of this journal will have it
+                # As a replay of this journal will have it.
+                self._translator = Translator(self._pipeline.t)
                 self._store.begin(self._pipeline.carryover)
             if (tick := math.floor(self._pipeline.t) + 1) > t:
                 return t

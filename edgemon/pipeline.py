@@ -72,6 +72,7 @@ class Pipeline:
             self.policy.restore(carryover["policy"])
             self._lasting_codes.update(self.policy.open)
             self._link.heard_t, self._link.numerics_t, self._link.waves_t = carryover["link"]
+            self._link.only_expected = carryover.get("waves_only_expected", False)
         self._start_afresh()
         for code, text in models.problems:
             self._fault(Fault(self.t, code, True, text))
@@ -103,7 +104,7 @@ class Pipeline:
 
     def expect_waves(self) -> None:
         """They have been requested, so it is a fault if they never come."""
-        self._link.waves_t = self.t
+        self._link.waves_t, self._link.only_expected = self.t, True
         self.carryover = self._snapshot()
 
     def _tick(self) -> None:
@@ -118,7 +119,7 @@ class Pipeline:
             self._report([Event("technical", "stage_failed", "Every stage works", t, phase="end")])
         if t - self._alive_t >= 5 and waves_show_life(bedside, t):
             self._saw_life()
-        if self.policy.arbiter.waiting:
+        if not self.policy.arbiter.idle:
             self._cue()
         # Between patients too, so that a stored case begins at most this long before its patient.
         if t - self._alive_t > max(CASE_ENDS_AFTER_S, 2 * self._silence_s):
@@ -126,6 +127,7 @@ class Pipeline:
 
     def _wave(self, wave: Wave) -> None:
         self._link.heard_t = self._link.waves_t = self.t
+        self._link.only_expected = False
         self.bedside.waves[wave.name].append(wave)
         for stage in self._listening[wave.name]:
             self._call(stage, stage.on_wave, wave)
@@ -230,4 +232,9 @@ class Pipeline:
 
     def _snapshot(self) -> dict[str, Any]:
         link = [self._link.heard_t, self._link.numerics_t, self._link.waves_t]
-        return {"t": self.t, "link": link, "policy": self.policy.snapshot()}
+        return {
+            "t": self.t,
+            "link": link,
+            "waves_only_expected": self._link.only_expected,
+            "policy": self.policy.snapshot(),
+        }

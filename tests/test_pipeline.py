@@ -17,9 +17,9 @@ def steady(start, stop, **values):
     return [Numerics(float(t), values) for t in range(start, stop, 5)]
 
 
-def pleth(start, stop):
+def airway(start, stop):
     second = np.sin(np.linspace(0, 2 * np.pi, 100, endpoint=False), dtype=np.float32)
-    return [Wave(float(t), "pleth", second) for t in range(start, stop)]
+    return [Wave(float(t), "awp", second) for t in range(start, stop)]
 
 
 def in_order(*streams):
@@ -53,7 +53,7 @@ def test_silence_is_cued_within_15_s_and_held_values_expire():
 
 
 def test_waves_that_stay_away_are_an_event_but_a_lost_link_is_only_one():
-    stream = in_order(steady(0, 120, hr=60), pleth(0, 30), pleth(90, 116))
+    stream = in_order(steady(0, 120, hr=60), airway(0, 30), airway(90, 116))
     assert events(messages_of([*stream, Silence(200)])) == [
         (56, "waves_lost", "start"),
         (91, "waves_lost", "end"),
@@ -61,14 +61,16 @@ def test_waves_that_stay_away_are_an_event_but_a_lost_link_is_only_one():
     ]
 
 
-def test_requested_waves_that_never_come_are_an_event():
+def test_requested_waves_that_never_come_are_an_event_without_a_cue():
     core = new_pipeline()
     core.expect_waves()
-    assert events(core.run(steady(0, 40, hr=70))) == [(31, "waves_lost", "start")]
+    messages = list(core.run(steady(0, 40, hr=70)))
+    assert events(messages) == [(31, "waves_lost", "start")]
+    assert select(messages, "cue") == []
 
 
 def test_waves_without_basic_numerics_are_an_event():
-    assert events(messages_of(pleth(0, 40))) == [(25, "numerics_lost", "start")]
+    assert events(messages_of(airway(0, 40))) == [(25, "numerics_lost", "start")]
 
 
 def test_nothing_is_carried_to_the_next_patient():

@@ -1,7 +1,7 @@
 """Decides which cue plays when: one at a time, the most urgent first."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from edgemon.alerts.patterns import duration_s
 from edgemon.alerts.table import Presentation
@@ -38,13 +38,24 @@ class Arbiter:
         self.merged = 0
         self.dropped = 0
         self._settings = settings
+        self._after_pause: dict[str, Cue] = {}
+        self._ends_t = -math.inf
         self._playing: Cue | None = None
         self._free_t = -math.inf
 
-    def offer(self, cue: Cue) -> bool:
-        """Whether the wearer will be told."""
+    @property
+    def idle(self) -> bool:
+        return not (self.waiting or self._after_pause)
+
+    def offer(self, cue: Cue, lasting: bool) -> bool:
+        """Whether the wearer is sure to be told.
+
+        A pause discards a change. A `lasting` condition is told if it outlasts the pause.
+        """
         once = cue.presentation.repeat == "once"
         if once and cue.due_t < self.paused_until_t:
+            if lasting:
+                self._after_pause[cue.code] = cue
             return False
         if once and any(not other.played and other.feel == cue.feel for other in self.waiting):
             self.merged += 1
@@ -54,6 +65,7 @@ class Arbiter:
 
     def condition_ended(self, code: str) -> None:
         """Stops its repeats. A cue that was promised and has not played yet still plays once."""
+        self._after_pause.pop(code, None)
         for cue in self.waiting:
             if cue.code == code:
                 cue.presentation = cue.presentation._replace(repeat="once")
@@ -67,6 +79,8 @@ class Arbiter:
 
     def next_cue(self, t: float) -> Cue | None:
         """The cue that starts now, if any."""
+        while self._after_pause and t >= self.paused_until_t:
+            self.offer(replace(self._after_pause.popitem()[1], due_t=t), lasting=True)
         fresh = [cue for cue in self.waiting if not self._stale(cue, t)]
         self.dropped += len(self.waiting) - len(fresh)
         self.waiting = fresh
@@ -78,8 +92,12 @@ class Arbiter:
         pre_empts = cue.critical and not (self._playing and self._playing.critical)
         if t < self._free_t and not (pre_empts and not cue.played):
             return None
+        if self._playing and t < self._ends_t and self._playing.presentation.repeat == "once":
+            # It is cut short, so it has not been told.
+            self.waiting.append(replace(self._playing, played=0))
         self._playing = cue
-        self._free_t = t + duration_s(cue.presentation.pattern or "") + SPACING_S
+        self._ends_t = t + duration_s(cue.presentation.pattern or "")
+        self._free_t = self._ends_t + SPACING_S
         cue.played += 1
         if cue.presentation.repeat == "once":
             self.waiting.remove(cue)

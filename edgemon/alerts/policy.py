@@ -111,6 +111,5 @@ class AlertPolicy:
         has_a_place = bool(site) or event.kind in ("critical", "technical")
         if not (event.worth_a_cue and presentation.pattern and has_a_place):
             return False
-        return self.arbiter.offer(
-            Cue(self._events, event.code, event.signal, site or None, presentation, t)
-        )
+        cue = Cue(self._events, event.code, event.signal, site or None, presentation, t)
+        return self.arbiter.offer(cue, lasting=event.kind != "change")

@@ -16,6 +16,8 @@ class LinkWatch:
     def __init__(self, silence_s: float, start_t: float) -> None:
         self.numerics_t = start_t
         self.waves_t: float | None = None  # None until waves come: a file may hold none
+        # Waves that never came are the engineer's business: the wearer has lost nothing.
+        self.only_expected = False
         self.heard_t = start_t
         self._silence_s = silence_s
         self._linked_t = start_t
@@ -46,7 +48,10 @@ class LinkWatch:
         if self.numerics_t - max(self.waves_t, self._linked_t) > WAVES_AWAY_S:
             if "waves_lost" not in open_codes:
                 text = "The monitor sends no waveforms, so cautery, pulse and SVV are not watched"
-                events.append(Event("technical", "waves_lost", text, self.waves_t))
+                felt = not self.only_expected
+                events.append(
+                    Event("technical", "waves_lost", text, self.waves_t, worth_a_cue=felt)
+                )
         elif "waves_lost" in open_codes and t - self.waves_t <= 2:
             events.append(_ended("waves_lost", "Waveforms from the monitor again", t))
         return events

@@ -18,8 +18,9 @@ _COUNTS[_COUNTS <= HIGHEST_CODE] = np.nan
 class Translator:
     """Follows one monitor, since its numerics say what its waves are."""
 
-    def __init__(self) -> None:
-        self._numerics = NumericsTranslator()
+    def __init__(self, start_t: float = 0.0) -> None:
+        """`start_t` is the time in the run at which it takes over from an earlier translator."""
+        self._numerics = NumericsTranslator(resumed=start_t > 0)
         # Which waves are wanted, under which name. Until labels arrive, a lone pressure wave is
         # taken as the arterial line: no other is ever requested by default.
         self._wave_names: dict[str, str] | None = None

@@ -35,7 +35,9 @@ DERIVED_NAMES = (*(f"abp_{part}" for part in _PRESSURE_PARTS), "etco2", "rr", *_
 
 
 class NumericsTranslator:
-    def __init__(self) -> None:
+    def __init__(self, resumed: bool = False) -> None:
+        """`resumed`: the first record's cuff result has been seen before, on an earlier patient."""
+        self._resumed = resumed
         self.arterial: int | None = None
         self.ambient_mmhg = _STANDARD_AMBIENT_MMHG
         self._cuff = meanings.CuffTracker()
@@ -78,8 +80,9 @@ class NumericsTranslator:
             flags.add(Flag.CO2_APNOEA)
         if readings.labels.get("nibp", 0) & _CUFF_INFLATED_BITS:
             flags.add(Flag.CUFF_INFLATING)
-        if self._cuff.is_new(readings):
+        if self._cuff.is_new(readings) and not self._resumed:
             flags.add(Flag.CUFF_NEW)
+        self._resumed = False
         if (source := meanings.heart_rate_group(readings)) and source != "ecg":
             flags.add(Flag.HR_FROM_ARTERIAL if source in PRESSURE_NAMES else Flag.HR_FROM_PULSE)
         return flags

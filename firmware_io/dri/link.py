@@ -89,14 +89,16 @@ class Link:
         waves = wanted.wave_types(self._arterial)
         waves_silent = now_s - self._waves_s > WAVE_SILENCE_S
         retry = waves_silent and now_s - self._asked_waves_s >= WAVE_RETRY_S
+        # Numerics can resume by themselves, so the level last tried may not be the one that worked.
+        levels = dict.fromkeys((0, self._request_level))
         if waves and (waves != self._asked_waves or retry):
             self._asked_waves, self._asked_waves_s = waves, now_s
-            due += waves_request(waves, self._request_level)
+            due += b"".join(waves_request(waves, level) for level in levels)
 
         offers_alarms = not numerics_silent and self._level >= FIRST_LEVEL_WITH_ALARMS
         if wanted.alarms and offers_alarms and not self._asked_alarms:
             self._asked_alarms = True
-            due += alarms_request(AlarmCommand.ON_CHANGE, self._request_level)
+            due += b"".join(alarms_request(AlarmCommand.ON_CHANGE, level) for level in levels)
         return due
 
     def farewell(self) -> bytes:

@@ -104,6 +104,7 @@ class Decoder:
         self._deframer = Deframer()
         self._malformed = 0
         self._numbers: dict[int, int] = {}
+        self._next_number = 0
 
     @property
     def rejected(self) -> int:
@@ -123,9 +124,11 @@ class Decoder:
                 continue
             kind = record.main_type
             step = (record.number - self._numbers.get(kind, record.number)) % 256
-            # A sender that leaves the counter standing has lost nothing.
-            record.lost_before = max(step - 1, 0)
-            self._numbers[kind] = record.number
+            # A counter for each type is seen, not documented. One that stands still, or that all
+            # types share, shows no loss either.
+            if record.number != self._next_number:
+                record.lost_before = max(step - 1, 0)
+            self._numbers[kind], self._next_number = record.number, (record.number + 1) % 256
             self.lost += record.lost_before
             self.frames += 1
             self.records_by_type[kind] = self.records_by_type.get(kind, 0) + 1

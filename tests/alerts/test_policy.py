@@ -51,7 +51,13 @@ def test_one_cue_plays_at_a_time_and_those_that_feel_alike_merge():
 
 def test_a_critical_cue_pre_empts_and_repeats_until_it_ends():
     messages = play({0: [HR_UP], 1: [SPO2_LOW], 25: [ended(SPO2_LOW)]})
-    assert cues(messages) == [(0, 1, "up")] + [(t, 3, "critical") for t in (1, 11, 21)]
+    assert cues(messages) == [
+        (0, 1, "up"),
+        (1, 3, "critical"),
+        (6, 1, "up"),  # again, since it was cut short
+        (11, 3, "critical"),
+        (21, 3, "critical"),
+    ]
     start, end = select(messages, "event", code="spo2_low")
     assert end["episode"] == start["id"] != end["id"]
     assert not end["cued"]
@@ -68,6 +74,13 @@ def test_a_pause_holds_changes_but_not_danger_or_blindness_and_ends_by_itself():
     messages = play(script | {310: [HR_UP]}, seconds=320)
     assert [t for t, *_ in cues(messages)] == [20, 40, 300, 310]
     assert [event["cued"] for event in select(messages, "event", code="hr_up")] == [False, True]
+
+
+def test_a_state_that_outlasts_a_pause_is_told_and_one_that_does_not_is_not():
+    low = Event("state", "hypotension", "Low", 0, "abp_mean", "down")
+    high = Event("state", "svv_high", "High", 0, "svv", "up")
+    messages = play({0: ["pause"], 5: [low, high], 100: [ended(high)]}, seconds=400)
+    assert cues(messages) == [(300, 2, "down_large")]
 
 
 def test_resume_ends_a_pause():

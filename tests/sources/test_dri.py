@@ -108,3 +108,13 @@ def test_bench_time_follows_the_records_and_runs_on_in_silence():
     assert (feed.now(10), feed.now(31)) == (35, 55)
     later = numerics_frame(ecg(70), time_s=140) + numerics_frame(ecg(70), time_s=145)
     assert [d.t for d in feed.receive(later, 31) if d.records] == [55, 60]
+
+
+@pytest.mark.parametrize(
+    ("start_t", "new"), [(0, [True, False, True]), (301, [False, False, True])]
+)
+def test_the_last_patients_cuff_result_is_not_new_again(start_t, new):
+    frames = b"".join(numerics_frame(pressure(76, 0x00B, 90, 50, mean)) for mean in (60, 60, 65))
+    translator = Translator(start_t)
+    seen = [translator.translate(each, 0.0)[0] for each in Decoder().feed(frames)]
+    assert [Flag.CUFF_NEW in numerics.flags for numerics in seen] == new

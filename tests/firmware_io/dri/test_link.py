@@ -87,3 +87,10 @@ def test_only_a_carescape_is_asked_for_alarms(link, level, requests, stops):
     assert asked(link, 1) == requests
     assert asked(link, 2) == []
     assert len(Deframer().feed(link.farewell())) == stops
+
+
+def test_waves_are_asked_for_at_level_zero_whatever_was_tried_in_an_outage(link):
+    for now_s in (5, 10):
+        link.poll(now_s)
+    link.received(numerics(), 19)
+    assert [(body[14], body[3]) for body in Deframer().feed(link.poll(20))] == [(1, 0), (1, 7)]

@@ -157,3 +157,8 @@ def test_a_systolic_that_moves_alone_is_new_only_after_a_blank():
     shown = [(108, 64, 77), (84, 64, 77), (84, -321, -321), (88, 64, 77)]
     seen = [tracker.is_new(basic(pressure(76, 0x00B, *values))) for values in shown]
     assert seen == [True, False, False, True]
+
+
+def test_one_counter_shared_by_all_types_shows_no_loss():
+    stream = b"".join(framed(record(kind, [], number=n)) for n, kind in enumerate([1, 0, 1, 1, 0]))
+    assert not any(each.lost_before for each in Decoder().feed(stream))
