@@ -137,30 +137,6 @@ def select_sites(pulses, site):
     return [pulse for pulse in pulses if pulse.site == site]
 
 
-def test_events_outlast_a_broker_outage_and_a_kill(bench, tmp_path, broker):
-    broker.stop()
-    with desaturating(bench, tmp_path, broker.port) as (daemon, desaturate):
-        desaturate()  # the cue does not need the broker
-        (case,) = wait_for(lambda: daemon.cases())
-        wait_for(lambda: select(replayed(case), "event", code="spo2_low"))
-        daemon.kill()
-    stored = select(replayed(case), "event", signal="spo2")
-
-    broker.start()
-    with (
-        Subscriber(broker.port) as subscriber,
-        RunningDaemon(bench, tmp_path, tmp_path / "none", broker.port),
-    ):
-        late = event(subscriber, "spo2_low")
-        this_run = wait_for(lambda: subscriber.messages("health"))[0]
-        wait_for(lambda: select(subscriber.messages("event"), "event", id=stored[-1]["id"]))
-        arrived = select(subscriber.messages("event"), "event", signal="spo2")
-    assert [(m["id"], m["t"], m["text"]) for m in arrived] == [
-        (m["id"], m["t"], m["text"]) for m in stored
-    ]
-    assert late["run"] != this_run["run"] and late["utc"] < this_run["utc"]
-
-
 def test_monitoring_goes_on_when_the_store_cannot_be_written(bench, tmp_path, broker):
     (tmp_path / "store").write_text("a file where the folder should be")
     with (

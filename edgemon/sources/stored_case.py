@@ -23,7 +23,7 @@ def open_case(path: Path) -> Source:
     """What the pipeline was fed, with the run's own times."""
 
     def play(progress: Progress) -> Iterator[Observation]:
-        decoder, translator = Decoder(), Translator()
+        decoder, translator = Decoder(), Translator(start_t)
         last_t = 0.0
         with refusing_damage(path):
             for entry in JournalReader(path).entries(progress):
@@ -43,6 +43,7 @@ def open_case(path: Path) -> Source:
     summary = read_summary(path)
     with refusing_damage(path):
         header = read_header(path, JournalReader(path).entries())
+        start_t = float(header["carryover"]["t"])
         return Source(
             path.name,
             play,
