@@ -8,6 +8,7 @@ from typing import NamedTuple
 from edgemon.analysis.blood_loss.inputs import (
     BLOCK_S,
     SOURCES,
+    VENTILATED,
     Block,
     Values,
     chosen_signals,
@@ -17,11 +18,11 @@ from edgemon.analysis.blood_loss.inputs import (
 WINDOW_BLOCKS = 120 // BLOCK_S
 # Changes are natural logarithms of ratios. The bounds stop one input from deciding alone.
 BOUNDS = {
-    "hr": (-0.2, 0.25),
+    "hr": (-0.1, 0.15),
     "rr": (-0.2, 0.2),
     "spo2": (-0.03, 0.03),
-    "sys": (-0.2, 0.2),
-    "dia": (-0.2, 0.2),
+    "sys": (-0.15, 0.15),
+    "dia": (-0.15, 0.15),
 }
 
 _BLOCKS_A_MINUTE = 60 // BLOCK_S
@@ -104,7 +105,7 @@ class Changes(Levels):
 
     def _is_inducing(self, block: Block) -> bool:
         """A sign of a managed airway has appeared for the first time: awake values are void."""
-        if not block.airway <= self._airway:
+        if VENTILATED not in self._airway and not block.airway <= self._airway:
             self._airway |= block.airway
             # In the first minute, it is only a monitor that is slow to show everything.
             if self._blocks > _BLOCKS_A_MINUTE:

@@ -17,6 +17,7 @@ SOURCES = {
     "sys": ("abp_sys", "nibp_sys"),
     "dia": ("abp_dia", "nibp_dia"),
 }
+VENTILATED = "ppeak"  # the sign of a managed airway that comes last
 Values: TypeAlias = dict[str, float]
 
 _CONTINUOUS = ("hr", "rr", "spo2", "abp_sys", "abp_dia")
@@ -24,7 +25,7 @@ _WITH_CUFF = (*_CONTINUOUS, "nibp_sys", "nibp_dia")
 # A monitor repeats its last cuff result for hours.
 _CUFF_STANDS_S = 15 * 60.0
 # Above these, the patient is on a breathing circuit, and is being ventilated.
-_AIRWAY_SIGNS = {"etco2": 10.0, "ppeak": 8.0}
+_AIRWAY_SIGNS = {"etco2": 10.0, VENTILATED: 8.0}
 
 
 class Block(NamedTuple):

@@ -1,6 +1,5 @@
 """From blocks to scores, and the three ways to decide."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,8 +12,8 @@ from edgemon.config.blood_loss import Form
 THRESHOLD = 0.5
 FEATURES: dict[Form, type[Levels]] = {"adapted": Changes, "published": Levels}
 
-# Successive scores share seven eighths of their window, so none may count for much.
-_MAX_EVIDENCE_A_BLOCK = 0.5
+_MAX_EVIDENCE_A_WINDOW = 4.0
+_CONTROL_TARGET = 0.0
 _FORGOTTEN_AFTER_BLOCKS = 120 // BLOCK_S
 
 
@@ -53,23 +52,36 @@ class Decider:
     """The SPRT over a case. A decision lapses when it has gone two minutes without evidence."""
 
     def __init__(self, form: Form, values: SprtValues) -> None:
-        self._bounded = form == "adapted"
-        self._sprt = Sprt(*values, _MAX_EVIDENCE_A_BLOCK if self._bounded else math.inf)
+        self._adapted = form == "adapted"
+        if self._adapted:
+            self._test = Sprt(*values, _MAX_EVIDENCE_A_WINDOW)
+            # A warning is withdrawn for a recovery, not for a score just under the threshold.
+            recovered = values._replace(mu0=min(values.mu0, _CONTROL_TARGET))
+            self._recovery_test = Sprt(*recovered, _MAX_EVIDENCE_A_WINDOW)
+        else:
+            self._test = self._recovery_test = Sprt(*values)
+        # Successive scores share seven eighths of their window.
+        self._weight = 1 / WINDOW_BLOCKS if self._adapted else 1.0
+        self._decision: bool | None = None
         self._blind_blocks = 0
 
     def update(self, score: float | None) -> bool | None:
-        sprt = self._sprt
+        test = self._recovery_test if self._decision else self._test
         if score is None:
             self._blind_blocks += 1
             if self._blind_blocks >= _FORGOTTEN_AFTER_BLOCKS:
-                sprt.evidence, sprt.decision = 0.0, None
-            return sprt.decision
+                test.evidence, self._decision = 0.0, None
+            return self._decision
         self._blind_blocks = 0
-        sprt.update(score)
-        # Evidence for what is already believed would only delay the next change.
-        if self._bounded and sprt.decision is (sprt.evidence > 0):
-            sprt.evidence = 0.0
-        return sprt.decision
+        # Calm that came before a bleed is no evidence against it, and would only delay the warning.
+        if self._adapted and self._decision is None and score > THRESHOLD:
+            test.evidence = max(test.evidence, 0.0)
+        if (decision := test.update(score, self._weight)) is not None:
+            self._decision = decision
+        # Nor is evidence kept for what is already believed.
+        elif self._adapted and self._decision is (test.evidence > 0):
+            test.evidence = 0.0
+        return self._decision
 
 
 class Judge:

@@ -1,4 +1,4 @@
-"""Chen et al.'s five measures, for each patient and over a cohort, and the tests between methods."""
+"""The five measures of Chen et al., by patient and by cohort, and the tests between methods."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -21,7 +21,7 @@ MIN_PATIENTS = 3  # of each kind
 _SPELL_BLOCKS = 20  # five minutes
 _ROUNDS = 6
 _SHOCK_INDEX = Ensemble([Linear(0, {"hr": 1}), Linear(0, {"sys": -1}), Linear(0, {"dia": -0.1})])
-# Keeps an input that hardly varies from getting a huge weight, as a share of its variance.
+# Keeps an input that seldom moves from getting a large weight, as a share of its range squared.
 _RIDGE = 0.01
 _MIN_SIGMA = 0.01
 _DIGITS = 6
@@ -74,7 +74,7 @@ def fit_ensemble(examples: Sequence[Values], bled: Sequence[bool]) -> Ensemble:
         centre = shares @ x
         weighted = (x - centre).T * shares
         covariance = weighted @ (x - centre)
-        covariance += np.diag(_RIDGE * covariance.diagonal() + 1e-6)
+        covariance += np.diag(_RIDGE * np.ptp(x, axis=0) ** 2 + 1e-6)
         weights = np.linalg.solve(covariance, weighted @ (y - 0.5)).round(_DIGITS)
         intercept = round(0.5 - float(weights @ centre), _DIGITS)
         classifiers.append(Linear(intercept, dict(zip(subset, weights.tolist(), strict=True))))
