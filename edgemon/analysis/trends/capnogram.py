@@ -4,6 +4,7 @@ import math
 
 from edgemon.analysis.condition import Condition
 from edgemon.analysis.stage import Bedside, Findings, Stage
+from edgemon.analysis.trends.readings import Attachment
 from edgemon.messages import Event
 from edgemon.observations import Flag
 
@@ -17,7 +18,6 @@ _ARMED_AFTER_S = 20.0
 _MONITOR_WAITS_S = 15.0
 _CALIBRATION_S = 60.0
 _NO_READING_S = 45.0
-_CIRCULATION = ("hr", "spo2", "pr")
 
 
 class Capnogram(Stage):
@@ -32,12 +32,12 @@ class Capnogram(Stage):
         self._first_breath_t: float | None = None
         self._breath_t = self._wave_breath_t = self._read_t = -math.inf
         self._armed = False
-        self._had_circulation = False
+        self._attachment = Attachment()
 
     def on_tick(self, bedside: Bedside, t: float) -> Findings:
         breathing = self._breathing(bedside, t)
         if breathing:
-            self._had_circulation = self._had_circulation or _attached(bedside)
+            self._attachment.note(bedside)
             return self._breath(t)
         if not self._armed:
             return ()
@@ -99,7 +99,7 @@ class Capnogram(Stage):
     def _disconnected(self, bedside: Bedside) -> bool:
         """The leads and the probe are off too, as at the end of a case."""
         arrested = bedside.pulseless or Flag.ASYSTOLE in bedside.flags
-        return self._had_circulation and not _attached(bedside) and not arrested
+        return self._attachment.is_over(bedside) and not arrested
 
     def _no_reading(self, bedside: Bedside, t: float) -> Findings:
         calibrating = Flag.CO2_CALIBRATING in bedside.flags
@@ -108,7 +108,3 @@ class Capnogram(Stage):
         cause = "is blocked" if Flag.CO2_OCCLUDED in bedside.flags else "gives no reading"
         text = f"The CO2 sample line {cause}, so apnoea would not be noticed"
         return self._blind.start(Event("technical", "co2_unusable", text, self._read_t, "etco2"))
-
-
-def _attached(bedside: Bedside) -> bool:
-    return any(bedside.values.get(name) for name in _CIRCULATION) or "abp_mean" in bedside.trusted

@@ -5,7 +5,7 @@ import math
 from edgemon.analysis.condition import Condition
 from edgemon.analysis.stage import Bedside, Findings, Stage
 from edgemon.analysis.trends.arterial import OPEN_TO_AIR_MMHG
-from edgemon.analysis.trends.readings import PressureChoice
+from edgemon.analysis.trends.readings import Attachment, PressureChoice
 from edgemon.config.trends import LimitSettings
 from edgemon.messages import Direction, Event
 from edgemon.signals import SIGNALS
@@ -103,9 +103,11 @@ class CriticalLimits(Stage):
         self.desaturation = self._spo2.condition
         self.severe_hypotension = self._pressure.condition
         self._choice = PressureChoice()
+        self._attachment = Attachment()
 
     def on_numerics(self, bedside: Bedside, t: float) -> Findings:
         values, trusted = bedside.values, bedside.trusted
+        self._attachment.note(bedside)
         gap_s = max(_GAP_S, bedside.stale_after_s)
         events: tuple[Event, ...] = ()
         if hr := trusted.get("hr"):
@@ -127,10 +129,15 @@ class CriticalLimits(Stage):
         elif self._choice.has_line and (mean := values.get("abp_mean", 0)) >= OPEN_TO_AIR_MMHG:
             events += self._pressure.update(t, "abp_mean", mean, math.inf, gap_s)
 
+        return events
+
+    def on_tick(self, bedside: Bedside, t: float) -> Findings:
+        events: tuple[Event, ...] = ()
         for limit in self._limits:
             if event := limit.condition.opened_by:
-                cuff = event.signal == "nibp_mean" and bool(trusted.get("hr") or spo2)
-                events += limit.expire(t, max(gap_s, math.inf if cuff else UNMEASURED_S))
+                if event.signal == "nibp_mean" and not self._attachment.is_over(bedside):
+                    continue  # a cuff result stands until the next
+                events += limit.expire(t, max(bedside.stale_after_s, UNMEASURED_S))
         return events
 
 

@@ -54,5 +54,24 @@ class PressureChoice:
         return None
 
 
+class Attachment:
+    """Whether the continuous sensors of the circulation, if there were any, have all come off."""
+
+    def __init__(self) -> None:
+        self._was_attached = False
+
+    def note(self, bedside: Bedside) -> None:
+        self._was_attached = self._was_attached or _is_attached(bedside)
+
+    def is_over(self, bedside: Bedside) -> bool:
+        return self._was_attached and not _is_attached(bedside)
+
+
+def _is_attached(bedside: Bedside) -> bool:
+    values = bedside.values
+    shown = values.get("hr") or values.get("spo2") or values.get("pr")
+    return bool(shown) or "abp_mean" in bedside.trusted
+
+
 def duration_text(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"

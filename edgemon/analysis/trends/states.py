@@ -6,7 +6,7 @@ from edgemon.analysis.condition import Condition
 from edgemon.analysis.sprt import Sprt
 from edgemon.analysis.stage import Bedside, Findings, Stage
 from edgemon.analysis.trends.critical import UNMEASURED_S
-from edgemon.analysis.trends.readings import PressureChoice, RecordSpan
+from edgemon.analysis.trends.readings import Attachment, PressureChoice, RecordSpan
 from edgemon.config.trends import LimitSettings
 from edgemon.messages import Event
 from edgemon.signals import SIGNALS
@@ -16,6 +16,7 @@ _SUSTAINED_S = 60.0
 _ALPHA, _BETA = 0.02, 0.5
 # A cuff result stands until the next, but not for ever.
 _CUFF_STANDS_S = 900.0
+_EXPIRY_EVERY_S = 10
 _PRESSURE_MARGIN_MMHG = 3.0
 _SPO2_MARGIN_PERCENT = 1.0
 
@@ -71,11 +72,11 @@ class LowState:
             )
         )
 
-    def expire(self, t: float, attached: bool) -> tuple[Event, ...]:
+    def expire(self, t: float, detached: bool) -> tuple[Event, ...]:
         """Ends the state when its signal has gone. With the patient gone, no cuff result stands."""
-        after_s = max(UNMEASURED_S, self._stands_s if attached else 0.0)
-        if t - self._seen_t < after_s:
+        if t - self._seen_t < max(UNMEASURED_S, 0.0 if detached else self._stands_s):
             return ()
+        self._under_until_t = min(self._under_until_t, t)
         self._onset_t, self._sprt.evidence = None, 0.0
         if not (event := self._condition.opened_by):
             return ()
@@ -106,16 +107,23 @@ class States(Stage):
         self._spo2 = LowState("hypoxaemia", limits.hypoxaemia, _SPO2_MARGIN_PERCENT, spo2_low)
         self._span = RecordSpan()
         self._choice = PressureChoice()
+        self._attachment = Attachment()
 
     def on_numerics(self, bedside: Bedside, t: float) -> Findings:
         span_s = self._span.update(bedside, t)
+        self._attachment.note(bedside)
         trusted, stale_s = bedside.trusted, bedside.stale_after_s
+        events: tuple[Event, ...] = ()
         if spo2 := trusted.get("spo2"):
-            events = self._spo2.update(t, "spo2", spo2, span_s, stale_s)
-        else:
-            events = self._spo2.expire(t, attached=True)
+            events += self._spo2.update(t, "spo2", spo2, span_s, stale_s)
         if not (pressure := self._choice.update(bedside, t)):
-            return events + self._pressure.expire(t, attached="hr" in trusted or bool(spo2))
+            return events
         if self._choice.has_line:
             return events + self._pressure.update(t, *pressure, span_s, stale_s)
         return events + self._pressure.update(t, *pressure, _SUSTAINED_S, _CUFF_STANDS_S)
+
+    def on_tick(self, bedside: Bedside, t: float) -> Findings:
+        if t % _EXPIRY_EVERY_S:
+            return ()
+        detached = self._attachment.is_over(bedside)
+        return self._spo2.expire(t, detached) + self._pressure.expire(t, detached)

@@ -1,6 +1,6 @@
 """A folder of real recordings, split by patient, and the alerts that the pipeline gives on one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -10,8 +10,8 @@ import numpy as np
 from edgemon.config import Config, parse_config
 from edgemon.config.schema import merged, to_table
 from edgemon.errors import UserError
-from edgemon.lab.gate.records import read_table
 from edgemon.lab.split import held_out
+from edgemon.lab.svv.index import read_rows
 from edgemon.lab.trends.figures import Moment
 from edgemon.messages import Message
 from edgemon.observations import Flag, Numerics, Observation
@@ -19,6 +19,7 @@ from edgemon.sources.reader import find_recordings
 from edgemon.sources.source import Progress, ReadOptions, Source
 
 Part: TypeAlias = Literal["held-out", "tuning", "all"]
+NO_ROWS = np.empty((0, 2))
 
 
 def find_cases(folder: Path, part: Part, options: ReadOptions) -> list[Path]:
@@ -26,15 +27,24 @@ def find_cases(folder: Path, part: Part, options: ReadOptions) -> list[Path]:
     paths = find_recordings(folder, options)
     if not paths:
         raise UserError(f"{folder} holds no recording; give the folder that has the files")
-    patients = {}
-    if (folder / "index.csv").is_file():
-        for row in read_table(folder / "index.csv", "file"):
-            patients[row["file"]] = row.get("patient") or row.get("patient_id")
-    return [
-        path
-        for path in paths
-        if part == "all" or held_out(patients.get(path.name) or path.stem) == (part == "held-out")
-    ]
+    if part == "all":
+        return paths
+    patients = _patients(folder / "index.csv", paths)
+    return [p for p in paths if held_out(patients[p]) == (part == "held-out")]
+
+
+def _patients(index: Path, paths: list[Path]) -> dict[Path, str]:
+    if not index.is_file():
+        return {path: path.stem for path in paths}
+    try:
+        rows = read_rows(index, "file", column := "patient_id")
+    except UserError:
+        rows = read_rows(index, "file", column := "patient")
+    named = {row["file"]: row[column] for row in rows}
+    # A guess could put one patient on both sides of the split.
+    if unlisted := [path.name for path in paths if path.name not in named]:
+        raise UserError(f"{index} does not list {unlisted[0]}; add its row")
+    return {path: named[path.name] or path.stem for path in paths}
 
 
 def with_trend(config: Config, signal: str, **changes: object) -> Config:
@@ -56,7 +66,7 @@ def alerts_in(messages: Iterable[Message], signal: str) -> list[Moment]:
 def resampled(source: Source, interval_s: float, offset_s: float) -> Source:
     """As a monitor that sends its display every `interval_s`, from `offset_s`, would send it."""
 
-    def play(progress: Progress) -> Iterable[Observation]:
+    def play(progress: Progress) -> Iterator[Observation]:
         shown: Numerics | None = None
         new_cuff: frozenset[Flag] = frozenset()
         due_t = offset_s
@@ -72,7 +82,4 @@ def resampled(source: Source, interval_s: float, offset_s: float) -> Source:
             else:
                 yield seen
 
-    return replace(source, play=lambda progress: iter(play(progress)), interval_s=interval_s)
-
-
-NO_ROWS = np.empty((0, 2))
+    return replace(source, play=play, interval_s=interval_s)

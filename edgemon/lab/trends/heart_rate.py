@@ -31,7 +31,6 @@ def methods(config: Config, ablations: bool) -> dict[str, Config]:
     if ablations:
         for part, title in _PARTS.items():
             found[f"Without {title}"] = with_trend(config, "hr", without=[part])
-        found["Without all three"] = with_trend(config, "hr", without=list(_PARTS))
     return found
 
 

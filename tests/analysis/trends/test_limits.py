@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from edgemon.observations import Flag, Wave
+from edgemon.observations import Flag, Silence, Wave
 from tests.trends_support import (
     STEADY,
     cued,
@@ -235,3 +235,14 @@ def test_leads_coming_off_at_the_end_of_a_case_are_no_patient_event(shown):
 def test_a_silent_link_is_no_apnoea():
     observations = [record for record in records(600, **STEADY) if not 300 < record.t < 400]
     assert events_of(observations) == []
+
+
+def test_conditions_do_not_live_on_old_values_while_the_link_is_down():
+    events = events_of([*records(200, hr=70, spo2=80), Silence(400)])
+    assert ends(events, "spo2_low")[0]["t"] == 315
+    assert ends(events, "hypoxaemia")[0]["t"] == 320
+
+
+def test_a_cuff_alone_keeps_its_state_between_results():
+    events = events_of(records(1500, cuff=(45, 45, 45, 45, 45)))
+    assert cued(events) == ["severe_hypotension"]
