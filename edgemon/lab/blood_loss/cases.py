@@ -35,6 +35,10 @@ class Case(NamedTuple):
     # Where the pipeline began afresh, after five minutes without vital signs.
     restarts: tuple[int, ...] = ()
 
+    @property
+    def has_values(self) -> bool:
+        return any(block.means for block in self.blocks)
+
     def stretches(self) -> list[slice]:
         return [slice(*ends) for ends in pairwise((0, *self.restarts, len(self.blocks)))]
 
