@@ -42,22 +42,22 @@ class Test(NamedTuple):
 
 
 TESTS = (
-    Test(1, 15, 0.85, 0.0065, 2.8, 0.0, 0.25),  # faint and broad
-    Test(1, 15, 0.50, 0.045, 3.0, 0.0, 0.35),  # sparks, and pulsed modes
-    Test(1, 11, 0.75, 0.014, 12.0, 0.0, 0.0),  # short and strong
-    Test(2, 12, 0.87, 0.035, 5.0, 0.25, 0.25),  # short, behind a filter
-    Test(3, 20, 0.85, 0.055, 3.5, 0.25, 0.06),  # behind a narrow filter
-    Test(4, 27, 0.87, 0.2, 5.0, 2.0, 0.18),  # a slow tone
+    Test(1, 14, 0.85, 0.0055, 3.4, 0.0, 0.4),  # faint and broad
+    Test(1, 15, 0.49, 0.045, 3.0, 0.0, 0.4),  # sparks, and pulsed modes
+    Test(1, 11, 0.76, 0.02, 13.0, 0.0, 0.0),  # short and strong
+    Test(2, 12, 0.87, 0.038, 4.5, 0.15, 0.21),  # short, behind a filter
+    Test(3, 19, 0.85, 0.075, 3.5, 0.25, 0.04),  # behind a narrow filter
+    Test(4, 33, 0.83, 0.2, 10.0, 2.0, 0.0),  # a slow tone
 )
 
 # No recorder's floor is higher, so a case that starts in cautery cannot take that for its floor.
-_HIGHEST_FLOORS_MV = (0.04, 0.04, 0.08, 0.08)
-_RISE, _FALL = 1.3, 0.3  # the most in a block, and the share of the way down
-# Noise that stays under the highest floors for this many blocks is a new floor: another filter
+_HIGHEST_FLOOR_MV = 0.04
+# Noise that stays under it for this many blocks is a new floor: another filter
 # setting or lead. It is too small to be counted as beats.
 _NEW_FLOOR_BLOCKS = 12
+_RISE, _FALL = 1.3, 0.3  # the most in a block, and the share of the way down
 _DEAD_MV = 1e-5
-_QUIET, _PEAK = FRAMES // 3, FRAMES * 19 // 20
+_PEAK = FRAMES * 19 // 20
 
 
 def _frame_indices() -> NDArray[np.intp]:
@@ -88,17 +88,20 @@ _RUN = re.compile(b"\1+")
 class Adaptive:
     def __init__(self, settings: CauterySettings) -> None:
         self._sensitivity = settings.sensitivity
-        self._floors_mv: list[float] | None = None
+        self._floors_mv: list[float] = []
         self._faint_blocks = 0
         self._sums = np.zeros((len(TESTS), FRAMES + 1), dtype=np.float32)
 
     def examine(self, block: Samples, learn: bool) -> Noise:
-        block = without_hum(bridged(block))
+        whole = bridged(block)
+        # A bridged gap is quieter than any recorder, and must not be taken for its floor.
+        lost = 0 if whole is block else min(np.count_nonzero(whole != block) // FRAME, _PEAK)
+        block = without_hum(whole)
         powers = _powers(block)
         ranked = np.sort(powers)
-        quiet_mv = [math.sqrt(power) for power in ranked[:, _QUIET].tolist()]
+        quiet_mv = [math.sqrt(power) for power in ranked[:, lost + (FRAMES - lost) // 3].tolist()]
         peaks_mv = [math.sqrt(power) for power in ranked[:, _PEAK].tolist()]
-        floors_mv = list(map(min, self._floors_mv or _HIGHEST_FLOORS_MV, quiet_mv))
+        floors_mv = list(map(min, self._floors_mv or [_HIGHEST_FLOOR_MV] * LEVELS, quiet_mv))
         thresholds_mv = [
             max(
                 test.least_mv,
@@ -113,25 +116,21 @@ class Adaptive:
         filled.cumsum(1, out=self._sums[:, 1:])
         passed = self._sums - self._sums.take(_STARTS) >= _NEEDED
         spans = _spans(filled, passed) if b"\1" in passed.tobytes() else []
-        if learn and quiet_mv[0] + quiet_mv[2] > _DEAD_MV:
+        if learn and lost < FRAMES // 2 and quiet_mv[0] + quiet_mv[2] > _DEAD_MV:
             self._follow_floor(quiet_mv, bool(spans))
         return measure(block, spans)
 
     def _follow_floor(self, quiet_mv: list[float], noisy: bool) -> None:
-        if self._floors_mv is None:
-            self._floors_mv = list(map(min, _HIGHEST_FLOORS_MV, quiet_mv))
+        faint = noisy and max(quiet_mv[:3]) < _HIGHEST_FLOOR_MV
+        self._faint_blocks = self._faint_blocks + 1 if faint else 0
+        if not self._floors_mv or self._faint_blocks >= _NEW_FLOOR_BLOCKS:
+            self._floors_mv = [min(max(mv, _DEAD_MV), _HIGHEST_FLOOR_MV) for mv in quiet_mv]
             return
-        faint = all(
-            mv < most_mv for mv, most_mv in zip(quiet_mv[:3], _HIGHEST_FLOORS_MV[:3], strict=True)
-        )
-        self._faint_blocks = self._faint_blocks + 1 if noisy and faint else 0
-        rise = _RISE if not noisy else math.inf if self._faint_blocks >= _NEW_FLOOR_BLOCKS else 1
-        for level, (floor_mv, mv) in enumerate(zip(self._floors_mv, quiet_mv, strict=False)):
-            floor_mv = max(floor_mv, _DEAD_MV)
+        for level, (floor_mv, mv) in enumerate(zip(self._floors_mv, quiet_mv, strict=True)):
             if mv < floor_mv:
-                self._floors_mv[level] = floor_mv * max(mv / floor_mv, 0.01) ** _FALL
-            else:
-                self._floors_mv[level] = min(mv, rise * floor_mv, _HIGHEST_FLOORS_MV[level])
+                self._floors_mv[level] = floor_mv * (max(mv, _DEAD_MV) / floor_mv) ** _FALL
+            elif not noisy:
+                self._floors_mv[level] = min(mv, _RISE * floor_mv, _HIGHEST_FLOOR_MV)
 
 
 def _powers(block: Samples) -> Samples:

@@ -10,7 +10,7 @@ from edgemon.analysis.stage import Bedside
 from edgemon.observations import Flag
 
 LETHAL = (Rhythm.FLAT, Rhythm.FIBRILLATING)
-_REMEMBER_EVERY_S = 30.0
+_REMEMBER_EVERY_S = 60.0
 _SLOWEST_PER_MIN = 25.0
 _OFF_AFTER_S = 1.5
 
@@ -38,7 +38,7 @@ class EcgWitness:
         self.normal_t = -math.inf
         self._quality = quality
         self._judge = RhythmJudge()
-        self._rates: deque[float] = deque(maxlen=7)
+        self._rates: deque[float] = deque(maxlen=5)
         self._remembered_t = -math.inf
         self._monitored = False
 

@@ -16,7 +16,7 @@ _MEASURE = np.ascontiguousarray((_TONES.conj() * _TAPER * 2 / _TAPER.sum()).T, n
 _MEASURE_REAL = _MEASURE.view(np.float32)
 
 # Smaller hum is simply part of the noise floor, and a larger tone is noise whatever its cause.
-_SMALLEST_MV, _LARGEST_MV = 0.012, 0.5
+_SMALLEST_MV, _LARGEST_MV = 0.016, 0.5
 _MOST_DRIFT = 2 * np.pi * 0.6 * _PIECE / _RATE_HZ  # 0.6 Hz off, in radians a piece
 
 

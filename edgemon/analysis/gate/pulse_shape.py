@@ -1,12 +1,16 @@
 """Measures of a pleth or arterial wave that tell beats from drift, decay and noise."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from edgemon.analysis.gate.noise import bridged
 from edgemon.observations import Samples
+from edgemon.signals import WAVES
 
-RATE_HZ = 100
+RATE_HZ = WAVES["pleth"].rate_hz
+RECENT = 225  # samples: the time between two checks, and one upstroke
 _STEP = 5  # means of 50 ms
 _COARSE_HZ = RATE_HZ // _STEP
 _MEAN = np.full(_STEP, 1 / _STEP, dtype=np.float32)
@@ -14,57 +18,60 @@ _RISE_STEPS = 3  # an upstroke takes about 150 ms
 _SHORTEST_BEAT, _LONGEST_BEAT = _COARSE_HZ // 4, 5 * _COARSE_HZ // 2
 
 
-def coarse(samples: Samples) -> Samples:
-    result: Samples = samples.reshape(-1, _STEP) @ _MEAN
-    return result
+def _rises_and_level() -> Samples:
+    """One product with this gives every rise of the recent wave, and then its level."""
+    means = np.repeat(np.eye(RECENT // _STEP), _STEP, 1) / _STEP
+    rows = [means[_RISE_STEPS:] - means[:-_RISE_STEPS], means[-_COARSE_HZ:].mean(0)]
+    return np.vstack(rows).astype(np.float32)
 
 
-def upstroke(wave: Samples) -> float:
-    """The largest quick rise in a coarse wave; NaN if none of it is valid."""
-    return float(np.fmax.reduce(wave[_RISE_STEPS:] - wave[:-_RISE_STEPS]))
+_RISES_AND_LEVEL = _rises_and_level()
+
+
+def upstroke_and_level(recent: Samples) -> tuple[float, float]:
+    """The largest quick rise, and the mean of the last second. NaN if most of it is invalid."""
+    if not math.isfinite(recent.sum()):
+        if np.count_nonzero(np.isfinite(recent)) < RECENT // 4:
+            return math.nan, math.nan
+        recent = bridged(recent)
+    *rises, level = (_RISES_AND_LEVEL @ recent).tolist()
+    return max(rises), level
 
 
 def looks_like_beats(samples: Samples) -> bool:
     """Beats repeat, or if they are irregular they at least rise faster than they fall."""
-    slope = _slope(samples)
-    power = slope @ slope
-    if not power > 0:
+    wave = bridged(samples).reshape(-1, _STEP) @ _MEAN
+    slope = wave[2:] - wave[:-2]
+    slope -= slope.sum() / len(slope)
+    if not (power := float(slope @ slope)) > 0:
         return False
-    if _best_period(slope)[1] >= 0.5:
+    if _repetition(slope) >= 0.5:
         return True
-    rises = slope > 0.4 * slope.max()
-    several = np.count_nonzero(rises[1:] & ~rises[:-1]) >= 3
-    return bool(several and (slope**3).sum() * len(slope) ** 0.5 >= 0.9 * power**1.5)
+    skewness = float((slope * slope) @ slope) * len(slope) ** 0.5 / power**1.5
+    return skewness >= 0.9 and len(_starts(slope > 0.4 * slope.max())) >= 3
 
 
 def count_beats(samples: Samples) -> float | None:
     """Beats a minute, if they are regular enough to leave no doubt."""
     wave = bridged(samples)
     slope = wave[10:] - wave[:-10]
-    rising = slope > 0.5 * np.percentile(slope, 97)
-    intervals = np.diff(np.flatnonzero(rising[1:] & ~rising[:-1]))
+    intervals = np.diff(_starts(slope > 0.5 * np.sort(slope)[-len(slope) // 30]))
     if len(intervals) < 3 or intervals.max() > 1.25 * intervals.min():
         return None
     return float(round(60 * RATE_HZ / intervals.mean()))
 
 
-def _slope(samples: Samples) -> NDArray[np.float32]:
-    wave = coarse(bridged(samples))
-    slope: Samples = wave[2:] - wave[:-2]
-    slope -= slope.mean()
-    return slope
+def _starts(rising: NDArray[np.bool_]) -> NDArray[np.intp]:
+    return np.flatnonzero(rising[1:] & ~rising[:-1])
 
 
-def _best_period(slope: NDArray[np.float32]) -> tuple[int, float]:
-    """The lag at which the wave repeats best, and its correlation there."""
+def _repetition(slope: Samples) -> float:
+    """The best correlation of the wave with itself, one beat later."""
     count = len(slope)
-    products = np.correlate(slope, slope, "full")[count - 1 : count + _LONGEST_BEAT]
+    products = np.correlate(slope, slope, "full")[count : count + _LONGEST_BEAT]
     energy = np.cumsum(slope * slope, dtype=np.float64)
-    lags = np.arange(1, len(products))
-    early, late = energy[count - 1 - lags], energy[-1] - energy[lags - 1]
-    correlation = products[1:] / (np.maximum(early, late) + 1e-12)
+    early, late = energy[-2 : -2 - _LONGEST_BEAT : -1], energy[-1] - energy[:_LONGEST_BEAT]
+    correlations = (products / (np.maximum(early, late) + 1e-30)).tolist()
     # A slow swing correlates with itself at any short lag. A beat must first fall away.
-    fallen = np.flatnonzero(correlation < 0)
-    first = max(_SHORTEST_BEAT - 1, int(fallen[0])) if len(fallen) else len(correlation) - 1
-    best = first + int(correlation[first:].argmax())
-    return best + 1, float(correlation[best]) if len(fallen) else 0.0
+    fallen = next((lag for lag, value in enumerate(correlations) if value < 0), _LONGEST_BEAT)
+    return float(max(correlations[max(fallen, _SHORTEST_BEAT - 1) :], default=0.0))

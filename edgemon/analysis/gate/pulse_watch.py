@@ -89,7 +89,7 @@ class PulseWatch(Stage):
             if line.collapsed and probe.from_wave and probe.shows is Shows.PULSE:
                 self._line_disproved_s += CHECK_EVERY_S
             recent = bedside.pulseless or t - line.pulse_t <= _RECENT_LOSS_S
-            low = probe.seen or line.level_mmhg < _COLLAPSED_ALONE_MMHG
+            low = probe.seen or line.level < _COLLAPSED_ALONE_MMHG
             witness = recent and self._line_disproved_s < _LINE_DISPROVED_S
             self._collapsed = line.collapsed and witness and low
         self.cuff.follow(Flag.CUFF_INFLATING in bedside.flags, t)
@@ -179,7 +179,7 @@ class PulseWatch(Stage):
             places = " or ".join(place for sensor, place in sensors if sensor.seen)
             text, onset_t = f"No pulse at {places} for {t - pulse_t:.0f} s", pulse_t
         if self._collapsed:
-            text += f"; arterial pressure is flat at {self.line.level_mmhg:.0f} mmHg"
+            text += f"; arterial pressure is flat at {self.line.level:.0f} mmHg"
         rhythm = self._ecg.rhythm.value
         text += f"; the ECG is {rhythm}"
         return Event("critical", "no_pulse", text, onset_t, "hr", details={"ecg": rhythm})

@@ -1,6 +1,6 @@
 """What the ECG is doing, as far as that decides between an arrest and a sensor that is off.
 
-This is no arrhythmia analysis. It runs only while the pulse is in doubt, and twice a minute to
+This is no arrhythmia analysis. It runs only while the pulse is in doubt, and once a minute to
 learn what is usual for the patient.
 """
 
@@ -34,7 +34,8 @@ _NARROW_HZ = 8.3
 _ALIKE = 0.85
 _LONGEST_PAUSE_S = 2.5
 _FAST_PER_MIN = 120
-_FIBRILLATION_PER_MIN = 150
+_FAST_FOR_ANYONE_PER_MIN = 150
+_FIBRILLATION_PER_MIN = 180
 
 
 class Rhythm(StrEnum):
@@ -55,6 +56,7 @@ class Beats(NamedTuple):
     size_mv: float
     spikiness: float  # how far they stand above what lies between them
     per_min: float
+    swings_per_min: float  # fibrillation is too quick to be counted as beats
     pause_s: float
     pitch_hz: float  # a QRS complex is sharper than a wave of fibrillation
     likeness: float  # the correlation of one with another
@@ -75,11 +77,13 @@ def find_beats(window: Samples) -> Beats:
             peaks[-1] = index
     size_mv = statistics.median(envelope[peaks].tolist()) if peaks else 0.0
     between = np.sort(envelope)[len(envelope) // 4]
+    rising = slope > 0.4 * tallest[1]
     gaps = np.diff([0, *peaks, len(envelope)])
     return Beats(
         size_mv,
         size_mv / (between + 1e-4),
         60 * _SLOW_RATE_HZ * (len(peaks) - 1) / (peaks[-1] - peaks[0]) if len(peaks) > 1 else 0.0,
+        60 * _SLOW_RATE_HZ * np.count_nonzero(rising[1:] & ~rising[:-1]) / len(rising),
         gaps.max() / _SLOW_RATE_HZ,
         *_pitch_and_likeness(slope, peaks),
     )
@@ -104,7 +108,7 @@ class RhythmJudge:
     """Compares with the patient's own ECG, so an infant's rate or a small complex is normal too."""
 
     def __init__(self) -> None:
-        self._remembered: deque[Beats] = deque(maxlen=7)
+        self._remembered: deque[Beats] = deque(maxlen=5)
 
     def remember(self, window: Samples) -> None:
         """This ECG is clean and goes with a pulse."""
@@ -121,7 +125,7 @@ class RhythmJudge:
         if beats.size_mv < flat_mv:
             return Rhythm.FLAT
         if beats.spikiness < _SPIKY and beats.pitch_hz < _NARROW_HZ:
-            fast = beats.per_min >= _FIBRILLATION_PER_MIN
+            fast = beats.swings_per_min >= _FIBRILLATION_PER_MIN
             return Rhythm.FIBRILLATING if fast else Rhythm.ABNORMAL
         if usual:
             familiar = (
@@ -130,7 +134,7 @@ class RhythmJudge:
                 and not too_fast(beats.per_min, usual.per_min)
             )
         else:
-            familiar = beats.spikiness >= _SPIKY and beats.per_min < _FIBRILLATION_PER_MIN
+            familiar = beats.spikiness >= _SPIKY and beats.per_min < _FAST_FOR_ANYONE_PER_MIN
         return Rhythm.NORMAL if familiar and _could_be_a_heartbeat(beats) else Rhythm.ABNORMAL
 
     def _usual(self) -> Beats | None:

@@ -3,29 +3,26 @@
 import math
 from enum import Enum, auto
 
-from edgemon.analysis.gate.pulse_shape import coarse, looks_like_beats, upstroke
+from edgemon.analysis.gate.pulse_shape import RECENT, looks_like_beats, upstroke_and_level
 from edgemon.analysis.stage import Bedside
-from edgemon.observations import Flag, Samples
+from edgemon.observations import Flag
 
 CHECK_EVERY_S = 2
-_RECENT_S = CHECK_EVERY_S + 0.25
 _SHAPE_S = 6.0
 # Shares of the usual upstroke. Between them, only a wave with the shape of beats is a pulse: an
 # incision alone can shrink the pleth to a fifth.
 _CLEAR, _FAINTEST = 0.4, 0.07
 _LEARNING_STEP = 1.05
 _RELEARN_AFTER_S = 30.0
-# A wave must pulse for this long before its end means anything: a line is being set up.
+# A sensor must pulse for this long before its silence means anything: it may be being set up.
 _ESTABLISHED_S = 4.0
 
 _LEAST_UPSTROKE_MMHG = 4.0
 _LEAST_PULSE_PRESSURE_MMHG = 7.0
-_OPEN_TO_AIR_MMHG = 6.0
 _LEAST_LIVING_MMHG = 20.0
-_FLUSH_MMHG = 270.0
-_RISEN_MMHG = 20.0
-_COLLAPSED_SHARE = 0.7
-_COLLAPSED_BELOW_MMHG = 55.0
+_OPEN_TO_AIR_MMHG, _FLUSH_MMHG = 6.0, 270.0
+_SHUT_OFF_RISE_MMHG = 20.0
+_COLLAPSED_SHARE, _COLLAPSED_BELOW_MMHG = 0.7, 55.0
 
 
 class Shows(Enum):
@@ -42,17 +39,17 @@ class PulseSensor:
 
     def __init__(self) -> None:
         self.shows = Shows.NOTHING
+        self.seen = False  # to pulse, in this patient
         self.pulse_t = -math.inf
         self.pulsing_since_t = math.inf
         self.from_wave = False
-        self.seen = False  # to pulse, in this patient
-        self._beat_t = -math.inf
+        self.level = math.nan
+        self._beat_t = -math.inf  # as `pulse_t`, but also before it is established
         self._usual_upstroke = 0.0
 
     def check(self, bedside: Bedside, t: float, sceptical: bool) -> None:
         """With `sceptical`, size is not enough: the wave must have the shape of beats."""
-        wave = bedside.waves[self.wave_name]
-        self.from_wave = wave.flowing(t)
+        self.from_wave = bedside.waves[self.wave_name].flowing(t)
         if self.from_wave:
             self.shows = self._read_wave(bedside, t, sceptical)
         else:
@@ -67,33 +64,32 @@ class PulseSensor:
             self.pulsing_since_t = math.inf
 
     def _read_numerics(self, bedside: Bedside) -> Shows:
-        return Shows.PULSE if bedside.values.get(self.rate_name, 0) > 0 else Shows.NOTHING
+        raise NotImplementedError
 
-    def _usable(self, bedside: Bedside, recent: Samples) -> bool:
-        return True
-
-    def _too_small(self, rise: float) -> bool:
-        return False
+    def _ruled_out(self, bedside: Bedside, rise: float) -> Shows | None:
+        """What it shows, if its units alone say that this is no pulse."""
+        return None
 
     def _read_wave(self, bedside: Bedside, t: float, sceptical: bool) -> Shows:
-        wave = bedside.waves[self.wave_name]
-        recent = coarse(wave.last_seconds(_RECENT_S))
-        rise, usual = upstroke(recent), self._usual_upstroke
-        if not math.isfinite(rise) or not self._usable(bedside, recent):
+        wave, usual = bedside.waves[self.wave_name], self._usual_upstroke
+        rise, self.level = upstroke_and_level(wave.last(RECENT))
+        if math.isnan(rise):
             return Shows.NOTHING
-        relearn = not self.seen or self.rate_name in bedside.values
-        if relearn and t - self._beat_t > _RELEARN_AFTER_S:
+        if shows := self._ruled_out(bedside, rise):
+            return shows
+        quiet_s = t - self._beat_t
+        if quiet_s > _RELEARN_AFTER_S and (not self.seen or self.rate_name in bedside.values):
             # The monitor still counts beats, so the probe may be on a site with a smaller pulse.
             self._usual_upstroke /= _LEARNING_STEP
-        if rise <= _FAINTEST * usual or self._too_small(rise):
+        if rise <= _FAINTEST * usual:
             return Shows.FLAT
-        established = self.seen and t - self.pulse_t <= 2 * CHECK_EVERY_S
-        clear = established and not sceptical and rise >= _CLEAR * usual
+        steady = self.seen and quiet_s <= 2 * CHECK_EVERY_S
+        clear = steady and not sceptical and rise >= _CLEAR * usual > 0
         if not (clear or looks_like_beats(wave.last_seconds(_SHAPE_S))):
             return Shows.FLAT
-        self._usual_upstroke = (
-            min(max(rise, usual / _LEARNING_STEP), usual * _LEARNING_STEP) if usual else rise
-        )
+        if self.seen and usual:
+            rise = min(max(rise, usual / _LEARNING_STEP), usual * _LEARNING_STEP)
+        self._usual_upstroke = rise
         return Shows.PULSE
 
 
@@ -107,57 +103,49 @@ class Oximeter(PulseSensor):
 
 
 class ArterialLine(PulseSensor):
+    """Its `level` is in mmHg."""
+
     wave_name, rate_name = "abp", "abp_pr"
 
     def __init__(self) -> None:
         super().__init__()
-        self.level_mmhg = math.nan
         self.handled = False  # opened, flushed or shut off since its last pulse
         self._usual_mmhg = math.nan
 
     @property
     def collapsed(self) -> bool:
-        """Flat at the pressure of a still circulation. A damped or closed line stays higher."""
-        limit_mmhg = min(_COLLAPSED_BELOW_MMHG, _COLLAPSED_SHARE * self._usual_mmhg)
+        """It has sunk to the pressure of a still circulation. A damped line stays higher."""
         flat = self.seen and self.shows is Shows.FLAT and not self.handled
-        return flat and self.level_mmhg < limit_mmhg
+        return flat and self.level < min(_COLLAPSED_BELOW_MMHG, _COLLAPSED_SHARE * self._usual_mmhg)
 
     def check(self, bedside: Bedside, t: float, sceptical: bool) -> None:
         super().check(bedside, t, sceptical)
+        above_mmhg = self.level - self._usual_mmhg
         if self.shows is not Shows.PULSE:
-            out = self.shows is Shows.NOTHING and math.isfinite(self.level_mmhg)
-            self.handled = self.handled or out or self.level_mmhg > self._usual_mmhg + _RISEN_MMHG
-        else:
-            self.handled = False
-            if math.isfinite(step_mmhg := self.level_mmhg - self._usual_mmhg):
-                self._usual_mmhg += 0.03 * step_mmhg
-            elif math.isfinite(self.level_mmhg):
-                self._usual_mmhg = self.level_mmhg
+            out = self.shows is Shows.NOTHING and not math.isnan(self.level)
+            self.handled = self.handled or out or above_mmhg > _SHUT_OFF_RISE_MMHG
+            return
+        self.handled = False
+        if self.seen and not math.isnan(above_mmhg):
+            self._usual_mmhg += 0.03 * above_mmhg
+        elif not math.isnan(self.level):
+            self._usual_mmhg = self.level
 
     def _read_numerics(self, bedside: Bedside) -> Shows:
         values = bedside.values
-        if "abp_sys" not in values or "abp_dia" not in values:
-            self.level_mmhg = values.get("abp_mean", math.nan)
-            shows = super()._read_numerics(bedside)
-            flat = shows is Shows.NOTHING and self._in_the_artery(bedside, self.level_mmhg)
-            return Shows.FLAT if flat else shows
-        systolic, diastolic = values["abp_sys"], values["abp_dia"]
-        self.level_mmhg = values.get("abp_mean", (systolic + 2 * diastolic) / 3)
-        if not self._in_the_artery(bedside, self.level_mmhg):
+        systolic, diastolic = values.get("abp_sys", math.nan), values.get("abp_dia", math.nan)
+        self.level = values.get("abp_mean", (systolic + 2 * diastolic) / 3)
+        if math.isnan(systolic - diastolic):
+            pulsing = values.get("abp_pr", 0) > 0
+        else:
+            pulsing = systolic - diastolic >= _LEAST_PULSE_PRESSURE_MMHG
+        if math.isnan(self.level):
+            return Shows.PULSE if pulsing else Shows.NOTHING
+        return self._ruled_out(bedside, math.inf if pulsing else 0) or Shows.PULSE
+
+    def _ruled_out(self, bedside: Bedside, rise: float) -> Shows | None:
+        if not _OPEN_TO_AIR_MMHG < self.level < _FLUSH_MMHG or Flag.ABP_ZEROING in bedside.flags:
             return Shows.NOTHING
-        flat = systolic - diastolic < _LEAST_PULSE_PRESSURE_MMHG
-        return Shows.FLAT if flat or self.level_mmhg < _LEAST_LIVING_MMHG else Shows.PULSE
-
-    def _usable(self, bedside: Bedside, recent: Samples) -> bool:
-        last_second = recent[-20:].tolist()
-        self.level_mmhg = sum(last_second) / len(last_second)
-        # A short gap says nothing about the line.
-        return math.isnan(self.level_mmhg) or self._in_the_artery(bedside, self.level_mmhg)
-
-    def _too_small(self, rise: float) -> bool:
-        return rise < _LEAST_UPSTROKE_MMHG or self.level_mmhg < _LEAST_LIVING_MMHG
-
-    @staticmethod
-    def _in_the_artery(bedside: Bedside, level_mmhg: float) -> bool:
-        zeroing = Flag.ABP_ZEROING in bedside.flags
-        return not zeroing and _OPEN_TO_AIR_MMHG < level_mmhg < _FLUSH_MMHG
+        return (
+            Shows.FLAT if rise < _LEAST_UPSTROKE_MMHG or self.level < _LEAST_LIVING_MMHG else None
+        )
