@@ -10,6 +10,8 @@ SIGNALS = frozenset({*_MECHANICS, "etco2"})
 _TOGETHER_S = 120.0
 # The body's CO2 stores take this long to follow.
 _CO2_FOLLOWS_S = 900.0
+# No turn of a knob takes EtCO2 under this share at once. An embolism or an arrest does.
+_COLLAPSED_SHARE = 0.6
 
 
 class VentilatorChanges:
@@ -23,11 +25,16 @@ class VentilatorChanges:
     def is_echo(self, signal: str, change: Change, t: float) -> bool:
         if _MECHANICS.get(signal):
             self._co2_expected_t["down" if change.direction == "up" else "up"] = t
+        if self._is_explained(signal, change, t):
+            return True
+        self._cued_t, self._cued_signal = t, signal
+        return False
+
+    def _is_explained(self, signal: str, change: Change, t: float) -> bool:
+        if signal == "etco2" and change.after < _COLLAPSED_SHARE * change.before:
+            return False
         if signal != self._cued_signal and t - self._cued_t < _TOGETHER_S:
             return True
         # An abrupt, large move of CO2 is news even then: it may be the circulation.
         expected = signal == "etco2" and t - self._co2_expected_t[change.direction] < _CO2_FOLLOWS_S
-        if expected and not (change.large and t - change.onset_t < _TOGETHER_S):
-            return True
-        self._cued_t, self._cued_signal = t, signal
-        return False
+        return expected and not (change.large and t - change.onset_t < _TOGETHER_S)

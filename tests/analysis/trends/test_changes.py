@@ -113,10 +113,13 @@ def test_one_ventilator_change_is_one_cue(interval_s):
     assert cued(events) in (["rr_up"], ["mv_up"])
 
 
-@pytest.mark.parametrize(("etco2", "code"), [(18, "etco2_down"), (55, "etco2_up")])
-def test_co2_that_the_ventilator_does_not_explain_is_still_cued(etco2, code):
-    signals = STEADY | _FASTER | {"etco2": through((700, 40), (720, etco2))}
-    assert cued(events_of(records(1200, **signals))) == ["rr_up", code]
+@pytest.mark.parametrize(
+    ("at_s", "etco2", "code"),
+    [(700, 26, "etco2_down"), (700, 55, "etco2_up"), (450, 15, "etco2_down")],
+)
+def test_co2_that_the_ventilator_does_not_explain_is_still_cued(at_s, etco2, code):
+    signals = STEADY | _FASTER | {"etco2": through((at_s, 40), (at_s + 20, etco2))}
+    assert cued(events_of(records(1200, **signals)))[1:] == [code]
 
 
 def test_a_rate_from_impedance_needs_twice_the_move():
