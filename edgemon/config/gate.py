@@ -41,7 +41,10 @@ class GateSettings:
         high=60,
     )
     blind_s: float = setting(
-        40.0, "How long without any heart rate makes a technical event.", low=10, high=600
+        40.0,
+        "How long cautery must leave no heart rate from any source for `gate_shut`.",
+        low=10,
+        high=600,
     )
     no_pulse_s: float = setting(
         10.0,
@@ -50,10 +53,10 @@ class GateSettings:
         low=6,
         high=15,
     )
-    probe_off_s: float = setting(
+    sensor_off_s: float = setting(
         15.0,
-        "How long an oximeter probe must be off for `probe_off`. A pleth that is flat but valid, "
-        "as under a cuff, gets twice as long.",
+        "How long the oximeter's probe must be off for `probe_off`, or every heart rate missing "
+        "for `hr_lost`. A pleth that is flat but valid, as under a cuff, gets twice as long.",
         low=10,
         high=300,
     )

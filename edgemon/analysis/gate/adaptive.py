@@ -95,7 +95,7 @@ class Adaptive:
     def examine(self, block: Samples, learn: bool) -> Noise:
         whole = bridged(block)
         # A bridged gap is quieter than any recorder, and must not be taken for its floor.
-        lost = 0 if whole is block else min(np.count_nonzero(whole != block) // FRAME, _PEAK)
+        lost = 0 if whole is block else min(int((whole != block).sum()) // FRAME, _PEAK)
         block = without_hum(whole)
         powers = _powers(block)
         ranked = np.sort(powers)

@@ -13,6 +13,7 @@ LETHAL = (Rhythm.FLAT, Rhythm.FIBRILLATING)
 _REMEMBER_EVERY_S = 60.0
 _SLOWEST_PER_MIN = 25.0
 _OFF_AFTER_S = 1.5
+_JUST_STOPPED_S = 60.0
 
 
 def ecg_rate(bedside: Bedside) -> float | None:
@@ -36,6 +37,7 @@ class EcgWitness:
         self.rhythm = Rhythm.NORMAL
         self.since_t = self.lethal_since_t = math.inf
         self.normal_t = -math.inf
+        self.beating_t = -math.inf  # when the monitor last showed a rate above 0
         self._quality = quality
         self._judge = RhythmJudge()
         self._rates: deque[float] = deque(maxlen=5)
@@ -63,6 +65,8 @@ class EcgWitness:
             self._rates.append(rate)
 
     def follow(self, bedside: Bedside, t: float, pulse_just_went: bool) -> Rhythm:
+        if ecg_rate(bedside):
+            self.beating_t = t
         rhythm = self._read(bedside, t, pulse_just_went)
         if rhythm is not self.rhythm or self.since_t > t:
             self.rhythm, self.since_t = rhythm, t
@@ -84,8 +88,11 @@ class EcgWitness:
             if flowing and not flagged:
                 return Rhythm.OFF
             rhythm = self._monitors_opinion(bedside)
-            # By itself, a rate of 0 is also what a monitor shows with nobody attached.
-            return Rhythm.OFF if rhythm in LETHAL and not (pulse_just_went or flagged) else rhythm
+            if rhythm is Rhythm.ABNORMAL and not pulse_just_went:
+                return Rhythm.NORMAL  # an extreme rate by itself has a rule of its own
+            # A rate that has long been 0 is also what a monitor shows with nobody attached.
+            fresh = flagged or pulse_just_went or t - self.beating_t <= _JUST_STOPPED_S
+            return Rhythm.OFF if rhythm in LETHAL and not fresh else rhythm
         self._quality.catch_up(bedside)
         if t - self._quality.obscured_t < WINDOW_S:
             return Rhythm.NOISY

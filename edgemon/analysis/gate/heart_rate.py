@@ -59,7 +59,7 @@ class HeartRateSwitch(Stage):
             if t - self._compared_t >= _COMPARE_EVERY_S and rate > 0:
                 self._compared_t = t
                 for pulse in self._pulses:
-                    pulse.compare(bedside, rate)
+                    pulse.compare(bedside, t, rate)
         else:
             self._use_pulse(bedside, t, doubt or "no ECG")
         return self._check_blindness(bedside, t, doubt)
@@ -154,7 +154,8 @@ class HeartRateSwitch(Stage):
         self._back_since_t = math.inf
         self._blind_since_t = min(self._blind_since_t, t)
         blind_s = t - self._blind_since_t
-        if self._blind.active or blind_s < self._settings.blind_s:
+        wait_s = self._settings.blind_s if doubt else self._settings.sensor_off_s
+        if self._blind.active or blind_s < wait_s:
             return ()
         if doubt:
             text = f"No heart rate for {blind_s:.0f} s: {doubt}, and no pulse rate"

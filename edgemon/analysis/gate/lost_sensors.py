@@ -19,7 +19,7 @@ _RESTLESS_WAIT_S = 60.0
 
 class LostSensors:
     def __init__(self, settings: GateSettings) -> None:
-        self._wait_s = settings.probe_off_s
+        self._wait_s = settings.sensor_off_s
         self._probe, self._line = Condition(), Condition()
         self._probe_back_t = self._cued_t = -math.inf
 

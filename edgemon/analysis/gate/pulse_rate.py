@@ -1,7 +1,6 @@
 """A pulse rate that can stand in for the ECG's heart rate."""
 
 import math
-import statistics
 from collections import deque
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from edgemon.observations import Flag
 HARMLESS_PER_MIN = 3.0
 _MOVED = 0.07
 _FRESH_S = 4.0
+_FEWEST_COMPARISONS = 6
 _WINDOW_S = 8.0
 # A monitor's pulse rate is an average too, and stays wrong after the wave has recovered.
 _SETTLES_S = 15.0
@@ -40,9 +40,10 @@ class PulseRate:
         self._deficits: deque[float] = deque(maxlen=15)
         self._troubled_t = -math.inf
 
-    def compare(self, bedside: Bedside, ecg_rate: float) -> None:
+    def compare(self, bedside: Bedside, t: float, ecg_rate: float) -> None:
         """The ECG's rate is believed."""
-        if rate := self._shown(bedside):
+        settled = t - self._sensor.pulsing_since_t >= _SETTLES_S
+        if settled and (rate := self._shown(bedside)):
             self._deficits.append(ecg_rate - rate)
 
     def read(self, bedside: Bedside, t: float, last_rate: float) -> Reading | None:
@@ -54,11 +55,19 @@ class PulseRate:
             rate = rate or count_beats(bedside.waves[sensor.wave_name].last_seconds(_WINDOW_S))
         if not rate:
             return None
-        deficit = statistics.median(self._deficits) if len(self._deficits) >= 3 else 0.0
-        as_ecg = max(rate + deficit, rate / 2) if abs(deficit) > HARMLESS_PER_MIN else rate
+        as_ecg = max(rate + self._deficit(), rate / 2)
         if last_rate > 0 and not close(as_ecg, last_rate, _MOVED) and self._troubled(bedside, t):
             return None
         return Reading(self._source, rate, as_ecg)
+
+    def _deficit(self) -> float:
+        """The median, if it has been there for three quarters of the time."""
+        if (count := len(self._deficits)) < _FEWEST_COMPARISONS:
+            return 0.0
+        ranked = sorted(self._deficits)
+        lasting = ranked[count // 4] > 0 or ranked[-1 - count // 4] < 0
+        median = ranked[count // 2]
+        return median if lasting and abs(median) > HARMLESS_PER_MIN else 0.0
 
     def _shown(self, bedside: Bedside) -> float | None:
         rate = bedside.values.get(self._sensor.rate_name)

@@ -51,10 +51,12 @@ class PulseWatch(Stage):
         self._next_check_t = t + CHECK_EVERY_S
         values, waves = bedside.values, bedside.waves
         if not self._watching:
-            if len(values) == ("hr" in values) and not (
-                bedside.flags or waves["ecg"].count or waves["pleth"].count or waves["abp"].count
-            ):
-                return ()  # heart rate alone
+            more = bedside.flags or waves["ecg"].count or waves["pleth"].count or waves["abp"].count
+            if not (more or values):
+                return ()
+            if not more and len(values) == 1 and values.get("hr"):
+                self._ecg.beating_t = t  # heart rate alone, of which millions of records are run
+                return ()
             self._watching = True
         if t - bedside.values_t > bedside.stale_after_s and not any(
             wave.flowing(t) for wave in waves.values()
@@ -65,8 +67,10 @@ class PulseWatch(Stage):
 
         self._check_sensors(bedside, t)
         events = self._check_circulation(bedside, t)
-        bedside.pulseless = self._no_pulse.active
-        if bedside.pulseless:
+        # The other stages need not wait for a `no_pulse` that is about to be withdrawn.
+        recovering = self._revocable and self._ecg.rhythm is Rhythm.NORMAL
+        bedside.pulseless = self._no_pulse.active and not recovering
+        if self._no_pulse.active:
             self._pulseless_t = t
         excused_t = max(self._unlinked_t, self._pulseless_t)
         return (

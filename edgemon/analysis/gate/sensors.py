@@ -146,6 +146,5 @@ class ArterialLine(PulseSensor):
     def _ruled_out(self, bedside: Bedside, rise: float) -> Shows | None:
         if not _OPEN_TO_AIR_MMHG < self.level < _FLUSH_MMHG or Flag.ABP_ZEROING in bedside.flags:
             return Shows.NOTHING
-        return (
-            Shows.FLAT if rise < _LEAST_UPSTROKE_MMHG or self.level < _LEAST_LIVING_MMHG else None
-        )
+        lifeless = rise < _LEAST_UPSTROKE_MMHG or self.level < _LEAST_LIVING_MMHG
+        return Shows.FLAT if lifeless else None

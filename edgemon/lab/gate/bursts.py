@@ -128,7 +128,7 @@ def _higher_floor(ecg: Samples, rng: Generator) -> Samples:
 def _mains_hum(ecg: Samples, rng: Generator) -> Samples:
     turns = 2 * np.pi * (rng.choice([50, 60]) + rng.uniform(-0.2, 0.2)) * _seconds(len(ecg))
     hum = _log_uniform(rng, 0.02, 0.3) * (np.sin(turns) + 0.2 * np.sin(2 * turns))
-    return (ecg + hum).astype(np.float32)
+    return np.asarray(ecg + hum, dtype=np.float32)
 
 
 def _faster(ecg: Samples, rng: Generator) -> Samples:

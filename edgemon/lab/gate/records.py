@@ -1,6 +1,7 @@
 """The real recordings on which the gate is measured."""
 
 import csv
+import math
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
@@ -132,6 +133,11 @@ def annotations(data: Path) -> dict[str, list[Episode]]:
 def labelled_spans(path: Path) -> Iterator[tuple[str, float, float, str]]:
     for row in read_table(path, "file", "start_s", "end_s", "label"):
         try:
-            yield row["file"], float(row["start_s"]), float(row["end_s"]), row["label"]
+            start_s, end_s = float(row["start_s"]), float(row["end_s"])
         except ValueError:
-            raise UserError(f"{path}: start_s and end_s of {row['file']} must be numbers") from None
+            start_s = end_s = math.nan
+        if not 0 <= start_s <= end_s < math.inf:
+            raise UserError(
+                f"{path}: start_s and end_s of {row['file']} must be numbers of seconds, in order"
+            )
+        yield row["file"], start_s, end_s, row["label"]

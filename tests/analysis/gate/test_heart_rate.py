@@ -59,6 +59,12 @@ def test_a_pulse_deficit_is_no_change(trusted):
     assert select(messages, "vitals", t=150)[0]["hr"] == 85
 
 
+def test_a_passing_fault_in_the_pulse_rate_is_not_learned_as_a_deficit(trusted):
+    values = lambda t: {"hr": 190 if t > 60 else 72, "pr": 45 if 36 < t < 62 else 72}  # noqa: E731
+    play(120, values, ecg=add_noise(ecg(120), 60), pleth=pleth(120))
+    assert {trusted[t] for t in range(65, 120)} == {72}
+
+
 def test_a_real_change_under_cautery_is_cued_and_names_its_source():
     values = lambda t: {"hr": 190 if t > 100 else 72, "pr": 72 if t < 140 else 110}  # noqa: E731
     wave = np.concatenate([pleth(135), pleth(85, 110)])
@@ -99,7 +105,7 @@ def test_without_waves_the_monitors_noise_flag_shuts_the_gate(trusted):
 
 
 def test_heart_rate_alone_is_untouched(trusted):
-    rates = np.random.default_rng(0).integers(0, 250, 200)
+    rates = np.random.default_rng(0).integers(1, 250, 200)
     messages = play(199, lambda t: {"hr": rates[int(t)]})
     assert list(trusted.values()) == list(rates[1:])
     assert not cued(messages, "technical")
@@ -133,4 +139,5 @@ def test_a_gate_that_stays_shut_is_a_technical_event_until_it_opens():
 def test_losing_the_only_heart_rate_is_a_technical_event():
     messages = play(130, lambda t: {"hr": None if 30 < t < 100 else 72})
     assert cued(messages, "technical") == ["hr_lost"]
+    assert starts(messages, "hr_lost")[0]["t"] <= 50
     assert select(messages, "event", code="hr_lost", phase="end")

@@ -86,7 +86,7 @@ def test_neither_ventilation_nor_loud_noise_on_the_pleth_passes_for_a_pulse():
 @pytest.mark.parametrize("hr", [35, 72, 175])
 @pytest.mark.parametrize("level", [0, np.nan])
 def test_a_probe_that_falls_off_beside_a_normal_ecg_is_technical(hr, level):
-    messages = play(END, ecg=ecg(END, hr), pleth=lost_pleth(level, hr=hr))
+    messages = play(END, lambda t: {"hr": hr}, ecg=ecg(END, hr), pleth=lost_pleth(level, hr=hr))
     assert not starts(messages, "no_pulse")
     assert cued(messages, "technical") == ["probe_off"]
 
@@ -177,6 +177,22 @@ def test_numerics_alone_can_show_an_arrest(hr, flag):
 
     flags = lambda t: [flag] * bool(flag and t >= GOES + 4)  # noqa: E731
     assert_arrest(play(END, values, flags, every_s=5))
+
+
+@pytest.mark.parametrize("others", [{}, {"etco2": 36}])
+@pytest.mark.parametrize("every_s", [1, 5])
+def test_a_lone_heart_rate_that_falls_to_zero_is_an_arrest_until_it_is_back(others, every_s):
+    values = lambda t: {"hr": 0 if GOES <= t < 150 else 70, **others}  # noqa: E731
+    messages = play(180, values, every_s=every_s)
+    assert_arrest(messages)
+    assert 150 < select(messages, "event", code="no_pulse", phase="end")[0]["t"] < 170
+
+
+def test_a_zero_with_the_leads_off_is_technical_and_one_from_the_start_is_nobody():
+    flags = lambda t: [Flag.ECG_LEAD_OFF] * (t >= GOES)  # noqa: E731
+    (event,) = select(play(END, lambda t: {"hr": 70 * (t < GOES)}, flags, every_s=5), "event")
+    assert (event["code"], event["cued"], event["t"]) == ("hr_lost", True, GOES + 15)
+    assert not select(play(END, lambda t: {"hr": 0}), "event")
 
 
 @pytest.mark.parametrize("order", [(40, 40, 40), (40, 55, 70), (70, 40, 55), (55, 70, 40)])
