@@ -16,6 +16,7 @@ _COARSE_HZ = RATE_HZ // _STEP
 _MEAN = np.full(_STEP, 1 / _STEP, dtype=np.float32)
 _RISE_STEPS = 3  # an upstroke takes about 150 ms
 _SHORTEST_BEAT, _LONGEST_BEAT = _COARSE_HZ // 4, 5 * _COARSE_HZ // 2
+_LOPSIDED, _REGULAR, _BEAT_LIKE = 0.4, 0.65, 0.75
 
 
 def _rises_and_level() -> Samples:
@@ -45,10 +46,12 @@ def looks_like_beats(samples: Samples) -> bool:
     slope -= slope.sum() / len(slope)
     if not (power := float(slope @ slope)) > 0:
         return False
-    if _repetition(slope) >= 0.5:
-        return True
     skewness = float((slope * slope) @ slope) * len(slope) ** 0.5 / power**1.5
-    return skewness >= 0.9 and len(_starts(slope > 0.4 * slope.max())) >= 3
+    repetition, rises = _repetition(slope), len(_starts(slope > 0.4 * slope.max()))
+    if skewness < _LOPSIDED:
+        # A ventilator's swing repeats too, but it is slow and even.
+        return repetition >= _REGULAR and rises > 3
+    return repetition >= _REGULAR or (rises >= 3 and repetition + 0.6 * skewness >= _BEAT_LIKE)
 
 
 def count_beats(samples: Samples) -> float | None:

@@ -15,7 +15,7 @@ from edgemon.messages import Event
 from edgemon.observations import Flag
 
 _SHORT_WAIT = 0.6  # of the whole
-_PULSE_BACK_S = 4.0
+_PULSE_BACK_S = 8.0
 _ECG_NORMAL_S, _ECG_BACK_S = 4.0, 10.0
 # For this long, a pulse that has gone is judged by the ECG beside it. After that it counts as a
 # sensor that is off, and cautery or a loose lead no longer makes an arrest of it.
@@ -145,6 +145,8 @@ class PulseWatch(Stage):
             return False
         if rhythm is Rhythm.OFF or self.cuff.explains(pulse_t, t):
             return False
+        if t - probe.shaken_t < _SHORT_WAIT * self._wait_s:
+            return False  # a patient who moves spoils the pleth and the ECG together
         if rhythm is Rhythm.ABSENT:
             return probe.pulse_t == pulse_t and probe.shows is Shows.FLAT
         if self.line.handled and t - probe.pulse_t > _RECENT_LOSS_S:

@@ -12,6 +12,7 @@ _SHAPE_S = 6.0
 # Shares of the usual upstroke. Between them, only a wave with the shape of beats is a pulse: an
 # incision alone can shrink the pleth to a fifth.
 _CLEAR, _FAINTEST = 0.4, 0.07
+_SHAKEN = 0.8
 _LEARNING_STEP = 1.05
 _RELEARN_AFTER_S = 30.0
 # A sensor must pulse for this long before its silence means anything: it may be being set up.
@@ -42,6 +43,7 @@ class PulseSensor:
         self.seen = False  # to pulse, in this patient
         self.pulse_t = -math.inf
         self.pulsing_since_t = math.inf
+        self.shaken_t = -math.inf  # when it last swung as far as a pulse, without a pulse's shape
         self.from_wave = False
         self.level = math.nan
         self._beat_t = -math.inf  # as `pulse_t`, but also before it is established
@@ -86,6 +88,8 @@ class PulseSensor:
         steady = self.seen and quiet_s <= 2 * CHECK_EVERY_S
         clear = steady and not sceptical and rise >= _CLEAR * usual > 0
         if not (clear or looks_like_beats(wave.last_seconds(_SHAPE_S))):
+            if rise >= _SHAKEN * usual:
+                self.shaken_t = t
             return Shows.FLAT
         if self.seen and usual:
             rise = min(max(rise, usual / _LEARNING_STEP), usual * _LEARNING_STEP)

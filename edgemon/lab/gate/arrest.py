@@ -13,6 +13,7 @@ from numpy.random import Generator
 from edgemon.analysis.gate.noise import RATE_HZ
 from edgemon.config import Config
 from edgemon.lab.gate import records as real
+from edgemon.lab.gate.bursts import KINDS, Burst, add_burst
 from edgemon.lab.gate.records import Episode, Record
 from edgemon.lab.gate.situations import CUED_WITHIN_S, delay_cells
 from edgemon.lab.parallel import map_cases
@@ -28,6 +29,7 @@ ALARM_S = 300.0
 _PLETH_HZ = WAVES["pleth"].rate_hz
 _BEFORE_S, _AFTER_S = 120, 45
 _PROBE_OFF_EVERY_S = 300
+_NO_WAVE = np.zeros(0, dtype=np.float32)
 _LETHAL = (real.FIBRILLATION, real.ASYSTOLE)
 _ALARMS = {"Asystole": "asystole", "Ventricular_Flutter_Fib": "fibrillation or flutter"}
 
@@ -138,6 +140,7 @@ class Alarm(NamedTuple):
     true: bool
     no_pulse: list[Span]
     pulse_gap_s: float  # the longest time without a beat on the line, from 20 s before the alarm
+    pleth_stops: list[dict[str, list[Span]]]  # beside its ECG, if that is clean; then with cautery
 
     @property
     def cued_t(self) -> float | None:
@@ -147,15 +150,37 @@ class Alarm(NamedTuple):
 
 def _alarm(record: Record, config: Config) -> Alarm:
     recording = load_recording(record.path)
-    abp = recording.waves.get("abp", np.zeros(0))[int(ALARM_S - CUED_WITHIN_S) * _PLETH_HZ :]
+    abp = recording.waves.get("abp", _NO_WAVE)[int(ALARM_S - CUED_WITHIN_S) * _PLETH_HZ :]
     beats = np.flatnonzero(abp[15:] - abp[:-15] > 8)
     return Alarm(
         record.path.stem.rpartition("_")[2],
-        _ALARMS.get(record.row.get("alarm", ""), "other"),
-        record.row.get("alarm_true") == "1",
+        _ALARMS.get(record.row["alarm"], "other"),
+        record.row["alarm_true"] == "1",
         spans(recording, config)["no_pulse"],
         float(np.diff([0, *beats, len(abp)]).max() / _PLETH_HZ),
+        _stop_a_pleth(record, recording.waves.get("ecg", _NO_WAVE), config),
     )
+
+
+def _stop_a_pleth(record: Record, ecg: Samples, config: Config) -> list[dict[str, list[Span]]]:
+    if not real.is_clean(ecg := ecg[: (_BEFORE_S + _AFTER_S) * RATE_HZ]):
+        return []
+    rng, noisy = record.rng("pleth"), ecg.copy()
+    pleth = stopping_pleth(len(ecg) / RATE_HZ, _BEFORE_S, rng)
+    kind = KINDS[rng.integers(len(KINDS))]
+    add_burst(noisy, Burst(kind, _BEFORE_S - 5, _BEFORE_S + _AFTER_S, rng.uniform(0.1, 1)), rng)
+    return [spans(Recording("", waves={"ecg": e, "pleth": pleth}), config) for e in (ecg, noisy)]
+
+
+def _pleth_table(alarms: Sequence[Alarm]) -> str:
+    rows = []
+    for index, name in enumerate(("the ECG as it is", "cautery added")):
+        trials = [a.pleth_stops[index] for a in alarms if a.pleth_stops]
+        counts = [sum(bool(trial[code]) for trial in trials) for code in ("no_pulse", "probe_off")]
+        delays_s = [t["no_pulse"][0].start_t - _BEFORE_S for t in trials if t["no_pulse"]]
+        rows.append([name, len(trials), *counts, *delay_cells(delays_s)])
+    header = ("A pleth stops beside a clean ECG", "Trials", "`no_pulse`", "`probe_off`")
+    return table((*header, "Median delay of `no_pulse`", "Longest"), rows)
 
 
 def alarm_tables(data: Path, config: Config, part: str, jobs: int | None) -> str:
@@ -175,4 +200,4 @@ def alarm_tables(data: Path, config: Config, part: str, jobs: int | None) -> str
         if a.true and a.kind != "other"
     ]
     each_header = ("True alarm", "Kind", "Longest gap in the pulse", "`no_pulse`, from the alarm")
-    return f"{table(header, rows)}\n\n{table(each_header, each)}"
+    return "\n\n".join((table(header, rows), table(each_header, each), _pleth_table(alarms)))

@@ -1,6 +1,5 @@
 """The real recordings on which the gate is measured."""
 
-import csv
 import math
 import zlib
 from collections import defaultdict
@@ -14,8 +13,11 @@ from numpy.random import Generator
 from edgemon.analysis.gate.noise import RATE_HZ
 from edgemon.errors import UserError
 from edgemon.lab.split import held_out
+from edgemon.lab.svv.index import read_rows
 from edgemon.observations import Samples
 from edgemon.sources.reader import load_recording
+
+_INDEX_COLUMNS = {"ecg": ("patient_id",), "arterial": ("patient", "alarm", "alarm_true")}
 
 # The monitor's alarm is at 300 s, and whatever caused it must stay out.
 QUIET_S = 240
@@ -61,23 +63,15 @@ class Record(NamedTuple):
 def read_table(path: Path, *columns: str) -> list[dict[str, str]]:
     if not path.is_file():
         raise UserError(f"{path} is missing; name the folder that holds ecg/ and arterial/")
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            reader = csv.DictReader(file, restval="")
-            rows = [row for row in reader if any(row.values())]
-    except (UnicodeDecodeError, csv.Error):
-        raise UserError(f"{path} is not CSV in UTF-8; save it as that") from None
-    if missing := [name for name in columns if name not in (reader.fieldnames or ())]:
-        raise UserError(f"{path} has no column {missing[0]!r}; it needs {', '.join(columns)}")
-    return rows
+    return read_rows(path, *columns)
 
 
 def records(data: Path, folder: str, *prefixes: str) -> Iterator[Record]:
     """Those in the folder's index whose names begin so. Without a patient, a file is one."""
-    for row in read_table(data / folder / "index.csv", "file"):
+    patient, *others = _INDEX_COLUMNS[folder]
+    for row in read_table(data / folder / "index.csv", "file", patient, *others):
         if row["file"].startswith(prefixes):
-            patient = row.get("patient") or row.get("patient_id") or row["file"]
-            yield Record(data / folder / row["file"], patient, row)
+            yield Record(data / folder / row["file"], row[patient] or row["file"], row)
 
 
 def ecg_of(path: Path) -> Samples:

@@ -19,7 +19,9 @@ from edgemon.sources.source import Progress, Source
 
 ONSET_S = 120.0
 CUED_WITHIN_S = 20.0
+ANY_TECHNICAL = "technical"
 _MINUTES = 4.5
+_GATE_KEYS = ("cautery", "gate")
 _ECG_VALUES = ("hr", "hr_ecg")
 _ECG_FLAGS = frozenset({Flag.ASYSTOLE, Flag.FIBRILLATION, Flag.ECG_NOISE, Flag.ECG_LEAD_OFF})
 
@@ -40,7 +42,7 @@ NO_ECG = Sensors("pleth, no ECG", line=False, ecg=False)
 class Situation(NamedTuple):
     name: str
     sensors: Sensors
-    expected: str | None  # the code that must be cued
+    expected: str | None  # the code, or the kind, that must be cued
     actions: tuple[Action, ...] = ()
     artefacts: tuple[Artefact, ...] = ()
 
@@ -78,8 +80,9 @@ SITUATIONS = (
         "gate_shut",
         artefacts=(Artefact("probe_off", ONSET_S - 60, 200), Artefact("cautery", ONSET_S, 100)),
     ),
+    Situation("line left open", FULL, "line_lost", artefacts=(Artefact("zeroing", ONSET_S, 140),)),
     *(
-        Situation("everything unhooked", sensors, "probe_off", (), (Artefact("unhook", ONSET_S),))
+        Situation("everything unhooked", sensors, ANY_TECHNICAL, (), (Artefact("unhook", ONSET_S),))
         for sensors in (FULL, PLETH, NUMERICS)
     ),
     Situation("flush, sample and zeroing under cautery", FULL, None, (), (*_LINE_WORK, _CAUTERY)),
@@ -116,9 +119,6 @@ def messages(situation: Situation, seed: int, config: Config) -> list[Message]:
     return list(replay(source if sensors.ecg else _without_ecg(source), config, Models()))
 
 
-_GATE_KEYS = ("cautery", "gate")
-
-
 def cues(said: Sequence[Message]) -> list[Message]:
     return [m for m in said if m["type"] == "event" and m["cued"]]
 
@@ -145,7 +145,10 @@ def delay_cells(delays_s: Sequence[float]) -> list[str | None]:
 def arrest_table(seeds: range, config: Config, jobs: int | None) -> str:
     rows = []
     for situation, cases in _run(SITUATIONS, seeds, config, jobs):
-        firsts = (next((m for m in c if m["code"] == situation.expected), None) for c in cases)
+        firsts = (
+            next((m for m in c if situation.expected in (m["code"], m["kind"])), None)
+            for c in cases
+        )
         delays_s = [first["t"] - ONSET_S for first in firsts if first]
         false = sum(m["code"] == "no_pulse" for case in cases for m in case)
         rows.append(

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from edgemon.lab.gate.bursts import band_noise
 from edgemon.lab.replay import replay
 from edgemon.observations import Flag, Silence
 from edgemon.sources.reader import open_source
@@ -81,6 +82,21 @@ def test_neither_ventilation_nor_loud_noise_on_the_pleth_passes_for_a_pulse():
     wave = lost_pleth(noise=0.25)
     part(wave, "pleth", GOES)[:] += 0.3 * np.sin(2 * np.pi * clock("pleth", END - GOES) / 5)
     assert_arrest(play(END, ecg=ECGS["fibrillating"](), pleth=wave))
+
+
+def test_a_fast_ventilator_is_no_pulse():
+    wave = lost_pleth()
+    part(wave, "pleth", GOES)[:] += 0.3 * np.sin(2 * np.pi * clock("pleth", END - GOES) / 2.2)
+    assert_arrest(play(END, held, ecg=ECGS["noisy"](), pleth=wave))
+
+
+def test_a_patient_who_moves_is_no_arrest_but_movement_hides_no_fibrillation():
+    wave = pleth(END)
+    shaking = band_noise(np.random.default_rng(0), (END - GOES) * 100, 1.5, 9)
+    part(wave, "pleth", GOES)[:] = shaking / shaking.std()
+    values = lambda t: {"hr": 72}  # noqa: E731
+    assert not starts(play(END, values, ecg=ECGS["noisy"](), pleth=wave), "no_pulse")
+    assert_arrest(play(END, values, ecg=ECGS["fibrillating"](), pleth=wave))
 
 
 @pytest.mark.parametrize("hr", [35, 72, 175])

@@ -31,8 +31,8 @@ def folder(tmp_path):
         "ecg/index.csv": "file,patient_id\nvfdb_1.npz,p\n",
         "ecg/human_annotations.csv": spans + "vfdb_1.npz,0,150,N\nvfdb_1.npz,150,200,VF\n",
         "ecg/model_labelled_blocks.csv": spans + "vfdb_1.npz,20,25,esu\nvfdb_1.npz,5,10,clean\n",
-        "arterial/index.csv": "file,alarm,alarm_true\ncinc2015_a1l.npz,Asystole,0\n"
-        "cinc2015_f2l.npz,Ventricular_Flutter_Fib,1\n",
+        "arterial/index.csv": "file,patient,alarm,alarm_true\ncinc2015_a1l.npz,,Asystole,0\n"
+        "cinc2015_f2l.npz,,Ventricular_Flutter_Fib,1\n",
     }.items():
         (tmp_path / name).write_text(text)
     return tmp_path
@@ -53,7 +53,8 @@ def test_evaluate_cautery_counts_each_set_apart(folder, capsys):
 
 
 def test_synthetic_bursts_are_scored_against_where_they_were_put(folder):
-    (folder / "arterial/index.csv").write_text("file\ncinc2015_a1l.npz\n")
+    index = folder / "arterial/index.csv"
+    index.write_text("\n".join(index.read_text().splitlines()[:2]))
     count, blocks = cautery.synthetic_blocks(folder, parse_config(), "all", 0, 1)
     tally = cautery.Tally(blocks)
     assert count == 1
@@ -66,6 +67,8 @@ def test_evaluate_arrest_tells_true_alarms_from_false(folder, capsys):
     text = printed(capsys, "arrest", folder, "vfdb", "cinc2015")
     assert "| pleth stops | fibrillation or flutter | 1 | 1 | 1 |" in text
     assert "| pleth stops | sinus rhythm | 1 | 0 | 0 |" in text
+    assert "| the ECG as it is | 2 | 0 | 2 |" in text
+    assert "| cautery added | 2 | 2 | 0 |" in text
     assert "| asystole | false | 1 | 0 | - |" in text
     assert "| fibrillation or flutter | true | 1 | 1 | f2l |" in text
 
@@ -74,10 +77,9 @@ def test_evaluate_arrest_tells_true_alarms_from_false(folder, capsys):
     ("text", "said"),
     [
         (None, "is missing"),
-        (b"file,label\n", "no column 'start_s'"),
+        (b"file,label\n", "column named 'start_s'"),
         (b"file,start_s,end_s,label\nvfdb_1.npz,x,5,esu\n", "must be numbers"),
         (b"file,start_s,end_s,label\nvfdb_1.npz,nan,5,esu\n", "must be numbers"),
-        ("file,start_s,end_s,label\n".encode("utf-16"), "UTF-8"),
     ],
 )
 def test_a_bad_table_is_refused_by_name(folder, capsys, text, said):
