@@ -43,10 +43,10 @@ class Test(NamedTuple):
 
 TESTS = (
     Test(1, 14, 0.85, 0.0055, 3.4, 0.0, 0.4),  # faint and broad
-    Test(1, 15, 0.49, 0.045, 3.0, 0.0, 0.4),  # sparks, and pulsed modes
+    Test(1, 15, 0.49, 0.045, 3.0, 0.06, 0.4),  # sparks, and pulsed modes
     Test(1, 11, 0.76, 0.02, 13.0, 0.0, 0.0),  # short and strong
-    Test(2, 12, 0.87, 0.038, 4.5, 0.15, 0.21),  # short, behind a filter
-    Test(3, 19, 0.85, 0.075, 3.5, 0.25, 0.04),  # behind a narrow filter
+    Test(2, 12, 0.87, 0.038, 4.5, 0.1, 0.21),  # short, behind a filter
+    Test(3, 19, 0.85, 0.075, 3.5, 0.22, 0.02),  # behind a narrow filter
     Test(4, 33, 0.83, 0.2, 10.0, 2.0, 0.0),  # a slow tone
 )
 

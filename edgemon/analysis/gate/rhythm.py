@@ -30,7 +30,7 @@ _REFRACTORY = 20
 
 _FLAT_MV = 0.035
 _SPIKY = 4.5
-_NARROW_HZ = 8.3
+_NARROW_HZ, _AGONAL_HZ = 8.3, 5.0
 _ALIKE = 0.85
 _LONGEST_PAUSE_S = 2.5
 _FAST_PER_MIN = 120
@@ -149,5 +149,5 @@ def too_fast(per_min: float, usual_per_min: float) -> bool:
 
 def _could_be_a_heartbeat(beats: Beats) -> bool:
     """Complexes that keep coming, are narrow or stand well apart, and are like one another."""
-    distinct = beats.pitch_hz >= _NARROW_HZ or beats.spikiness >= 1.5 * _SPIKY
+    distinct = beats.pitch_hz >= (_AGONAL_HZ if beats.spikiness >= 1.5 * _SPIKY else _NARROW_HZ)
     return distinct and beats.pause_s < _LONGEST_PAUSE_S and beats.likeness >= _ALIKE

@@ -84,6 +84,14 @@ def test_neither_ventilation_nor_loud_noise_on_the_pleth_passes_for_a_pulse():
     assert_arrest(play(END, ecg=ECGS["fibrillating"](), pleth=wave))
 
 
+def test_slow_wide_complexes_are_no_normal_ecg():
+    wave = flatten(ecg(END), "ecg", GOES)
+    part(wave, "ecg", GOES)[:] += 1.5 * np.exp(
+        -(((clock("ecg", END - GOES) % 1.4 - 0.7) / 0.09) ** 2)
+    )
+    assert assert_arrest(play(END, ecg=wave, pleth=lost_pleth()))["ecg"] == "abnormal"
+
+
 def test_a_fast_ventilator_is_no_pulse():
     wave = lost_pleth()
     part(wave, "pleth", GOES)[:] += 0.3 * np.sin(2 * np.pi * clock("pleth", END - GOES) / 2.2)
