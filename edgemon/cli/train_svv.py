@@ -20,7 +20,7 @@ from edgemon.cli.inputs import add_read_options, read_options
 from edgemon.errors import UserError
 from edgemon.lab.svv import training
 
-_STEPS, _COMPARISON_STEPS = 16_000, 1200
+_STEPS, _COMPARISON_STEPS = 16_000, 1000
 _MAX_STEPS = 10_000_000
 
 

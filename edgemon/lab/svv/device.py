@@ -43,7 +43,8 @@ def compare_with_devices(
     folder: Path, config: Config, options: ReadOptions, jobs: int | None
 ) -> list[Comparison]:
     work = partial(_compare, config, options)
-    found = [one for one in map_cases(work, list(recordings_in(folder)), "Device", jobs) if one]
+    paths = list(recordings_in(folder, options))
+    found = [one for one in map_cases(work, paths, "Device", jobs) if one]
     if not found:
         raise UserError(
             f"no recording in {folder} has arterial pressure and over 70 s of a device's SVV; "

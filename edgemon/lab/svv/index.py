@@ -6,10 +6,10 @@ from pathlib import Path
 
 from edgemon.errors import UserError
 from edgemon.sources.reader import find_recordings
+from edgemon.sources.source import ReadOptions
 from edgemon.sources.text import lines
 
 _DELIMITERS = ",;\t"
-_TABLES = ("index.csv", "segments.csv")
 
 
 def read_rows(path: Path, *columns: str) -> list[dict[str, str]]:
@@ -24,7 +24,7 @@ def read_rows(path: Path, *columns: str) -> list[dict[str, str]]:
     names = [name.casefold() for name in header]
     for name in columns:
         if names.count(name) != 1:
-            raise UserError(f"{path} needs one column named {name!r}; add or rename it")
+            raise UserError(f"{path} needs one column named {name!r} in its first row; mend it")
     places = [names.index(name) for name in columns]
     rows = [row for row in rows if any(row) and row != header]
     if short := [row for row in rows if len(row) <= max(places)]:
@@ -45,9 +45,8 @@ def _patients_of(folder: Path, paths: Sequence[Path]) -> dict[Path, str]:
     return {path: named[path.name] or path.stem for path in paths}
 
 
-def recordings_in(folder: Path) -> dict[Path, str]:
+def recordings_in(folder: Path, options: ReadOptions | None = None) -> dict[Path, str]:
     """Each recording, and its patient."""
     if not folder.is_dir():
         raise UserError(f"{folder} is not a folder; name the folder that holds the recordings")
-    paths = [path for path in find_recordings(folder) if path.name not in _TABLES]
-    return _patients_of(folder, paths)
+    return _patients_of(folder, find_recordings(folder, options))

@@ -56,7 +56,7 @@ class Cohort:
 
 
 def gather(folder: Path, plan: Plan, jobs: int | None) -> Cohort:
-    patients = recordings_in(folder)
+    patients = recordings_in(folder, plan.options)
     paths = list(patients)
     found = map_cases(partial(_read_stretches, plan), paths, "Reading", jobs)
     usable = {path: stretches for path, stretches in zip(paths, found, strict=True) if stretches}
