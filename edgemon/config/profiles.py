@@ -9,10 +9,17 @@ from edgemon.config.schema import merged
 
 _PRESSURE = {"detector": "mask", "size": 12, "size_percent": 18}
 _ADULT_TRENDS = {
-    "hr": {"size": 15, "median_s": 2, "candidate_s": 5, "confirm_s": 1.2, "drift_sizes": 2},
-    "etco2": {"size": 5, "size_percent": 15},
-    "rr": {"size": 3, "size_percent": 25},
-    "mv": {"size": 1},
+    "hr": {
+        "size": 15,
+        "median_s": 2,
+        "trigger_sizes": 0.85,
+        "candidate_s": 3.2,
+        "confirm_s": 1.2,
+        "drift_sizes": 2,
+    },
+    "etco2": {"size": 5, "size_percent": 15, "candidate_s": 5},
+    "rr": {"size": 3, "size_percent": 25, "candidate_s": 5},
+    "mv": {"size": 1, "candidate_s": 5},
     "abp_mean": _PRESSURE | {"window_s": 600},
     "nibp_mean": _PRESSURE
     | {"window_s": 1200, "median_s": 0, "trigger_sizes": 0.95, "confirm_s": 30},

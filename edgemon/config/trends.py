@@ -29,9 +29,8 @@ class TrendSettings:
     )
     median_s: float = setting(10.0, "The length of the median filter.", low=0, high=120)
     trigger_sizes: float = setting(
-        0.86,
-        "The SPRT confirms a move of over this many sizes, after a margin for noise. Lower is "
-        "earlier, and cues more often.",
+        0.9,
+        "A move is confirmed once it is past this many sizes. Lower is earlier, and cues more.",
         low=0.5,
         high=2,
     )

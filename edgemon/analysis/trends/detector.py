@@ -29,8 +29,8 @@ _AT_REST_SIZES = 0.25
 _SLACK_SIZES, _MAX_MOVE_SIZES = 0.75, 1.1
 _MAX_GAIN = (_MAX_MOVE_SIZES - _SLACK_SIZES) / (1 - _SLACK_SIZES)
 # This much noise doubles the CUSUM's height, but a full move never waits longer than the limit.
-_DOUBLING_NOISE_SIZES = 0.1
-_LONGEST_CANDIDATE_S = 31.0
+_DOUBLING_NOISE_SIZES = 0.07
+_LONGEST_CANDIDATE_S = 36.0
 
 # The SPRT weighs a move this far short of the trigger against one as far past it. Evidence is
 # capped there, and noise is taken off the move first.
@@ -38,9 +38,11 @@ _CLEAR_SIZES = 0.22
 _ALPHA, _BETA = 0.02, 0.5
 _NOISE_MARGIN, _MAX_NOISE_SIZES = 1.3, 0.5
 
-# A settled level that has moved this far needs no confirming.
-_SETTLED_SIZES = 0.93
+# A settled level past the trigger needs no confirming, unless the signal is back within this.
+_STILL_SIZES = 0.35
 _DRIFT_EVERY_S = 20.0
+# After a gap of this length, nothing is told until readings have come for as long again.
+_GAP_S = 15.0
 # During the hold-off: to go on in the same direction, and to come again after a move back.
 _FURTHER_SIZES, _AGAIN_SIZES = 1.6, 1.25
 _RETURN_WITHIN_S, _WAY_BACK_S = 1800.0, 240.0
@@ -89,12 +91,14 @@ class Detector(ABC):
         self.min_size = max(settings.size, _MIN_SIZE_STEPS * 10.0 ** -SIGNALS[signal].decimals)
         self.share = settings.size_percent / 100
         self._settings = settings
-        self._last_t = -math.inf
+        self._last_t = self._wary_until_t = -math.inf
         self._start_afresh()
 
     def update(self, t: float, value: float, span_s: float, scale: float = 1.0) -> Change | None:
         """Takes a reading that stands for `span_s` seconds. `scale` multiplies the size."""
-        if t - self._last_t > 2 * self._settings.window_s:
+        if (gap_s := t - self._last_t - span_s) > _GAP_S and self.signal not in CUFF:
+            self._resume(t)
+        if gap_s > 2 * self._settings.window_s:
             self._start_afresh()
         self._last_t = t
         shown = self._median.update(t, value)
@@ -107,14 +111,15 @@ class Detector(ABC):
             since = None
             for tick_t, settled_level in settled:
                 since = self._look_back(side, tick_t, side.sign * settled_level, height, sizes)
-            if since is None:
+            if since is None or t < self._wary_until_t:
                 before = side.reference
                 size = sizes * self._size(before)
                 if not height - before >= _AT_REST_SIZES * size:  # or there is no reference yet
                     side.rest_t = t
                     side.cusum = side.sprt.evidence = 0.0
                     continue
-                if not self._weigh(side, (height - before) / size, size, level, span_s):
+                confirmed = self._weigh(side, (height - before) / size, size, level, span_s)
+                if not confirmed or t < self._wary_until_t:
                     continue
                 since = (side.rest_t, before)
             change = self._tell(side, t, *since, height, scale)
@@ -147,6 +152,12 @@ class Detector(ABC):
         self._settled = MedianOfThree() if self.signal in CUFF else SettledLevel()
         self._sides = (Side("up", self._settings), Side("down", self._settings))
 
+    def _resume(self, t: float) -> None:
+        """What ends a signal often spoils it first, so evidence does not outlast a gap."""
+        self._wary_until_t = t + _GAP_S
+        for side in self._sides:
+            side.cusum = side.sprt.evidence = 0.0
+
     def _weigh(self, side: Side, move: float, size: float, level: float, span_s: float) -> bool:
         """Whether this reading completes the evidence for a change."""
         settings = self._settings
@@ -176,7 +187,8 @@ class Detector(ABC):
         side.reference = self._reference(side, t, known)
         low_t, low = side.recent.update(t, known)
         size = self._size(low)
-        if settled - low >= _SETTLED_SIZES * sizes * size and height - low > _AT_REST_SIZES * size:
+        trigger = self._settings.trigger_sizes * sizes * size
+        if settled - low >= trigger and height - low > _STILL_SIZES * size:
             return low_t - SETTLED_LAG_S, low
         if t < side.drift_due_t:
             return None

@@ -26,8 +26,8 @@ from edgemon.sources.source import ReadOptions, no_progress
 # The size of a change is a clinical choice, and defines the reference, so it is never searched.
 RANGES = {
     "trigger_sizes": (0.75, 1.1),
-    "candidate_s": (0.0, 40.0),
-    "confirm_s": (1.0, 20.0),
+    "candidate_s": (0.0, 20.0),
+    "confirm_s": (1.0, 15.0),
     "median_s": (0.0, 15.0),
     "hold_off_s": (120.0, 420.0),
 }

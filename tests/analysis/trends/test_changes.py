@@ -66,6 +66,13 @@ def test_a_change_during_a_gap_is_told_when_readings_return():
     assert cued(events) == ["hr_up"]
 
 
+def test_a_spoilt_rate_before_a_gap_is_not_told_after_it():
+    def rate(t):
+        return 70 if t < 400 else 140 if t < 425 else None if t < 520 else 76
+
+    assert events_of(records(900, 2, hr=rate)) == []
+
+
 @pytest.mark.parametrize(
     ("name", "start", "end"), [("spo2", 99, 93), ("hr", 65, 110), ("etco2", 36, 50)]
 )
