@@ -4,6 +4,8 @@ import math
 import statistics
 from collections import deque
 
+import numpy as np
+
 from edgemon.analysis.gate.ecg_quality import EcgQuality
 from edgemon.analysis.gate.rhythm import WINDOW, WINDOW_S, Rhythm, RhythmJudge, too_fast
 from edgemon.analysis.stage import Bedside
@@ -13,6 +15,7 @@ LETHAL = (Rhythm.FLAT, Rhythm.FIBRILLATING)
 _REMEMBER_EVERY_S = 60.0
 _SLOWEST_PER_MIN = 25.0
 _OFF_AFTER_S = 1.5
+_DEAD_MV = 0.002
 _JUST_STOPPED_S = 60.0
 
 
@@ -84,9 +87,10 @@ class EcgWitness:
             return Rhythm.ABSENT
         if Flag.ECG_LEAD_OFF in bedside.flags:
             return Rhythm.OFF
-        if not valid:
-            if flowing and not flagged:
-                return Rhythm.OFF
+        if flowing and not (valid or flagged):
+            return Rhythm.OFF
+        # No patient's ECG is free of noise. With no pulse sensor to ask, a dead line is a lead.
+        if not valid or (not pulse_just_went and np.ptp(ecg.last_seconds(3)) < _DEAD_MV):
             rhythm = self._monitors_opinion(bedside)
             if rhythm is Rhythm.ABNORMAL and not pulse_just_went:
                 return Rhythm.NORMAL  # an extreme rate by itself has a rule of its own
@@ -101,7 +105,10 @@ class EcgWitness:
             return rhythm
         if t - bedside.last_cautery_t < WINDOW_S:
             return Rhythm.NOISY
-        return self._monitors_opinion(bedside) if flagged else rhythm
+        if flagged:
+            return self._monitors_opinion(bedside)
+        nobody = self._remembered_t == self.beating_t == -math.inf and not pulse_just_went
+        return Rhythm.OFF if rhythm is Rhythm.FLAT and nobody else rhythm
 
     def _monitors_opinion(self, bedside: Bedside) -> Rhythm:
         flags, rate = bedside.flags, ecg_rate(bedside)

@@ -81,6 +81,7 @@ class PulseWatch(Stage):
 
     def _check_sensors(self, bedside: Bedside, t: float) -> None:
         probe, line = self.probe, self.line
+        was_collapsed = line.collapsed
         line.check(bedside, t, sceptical=bedside.pulseless)
         if line.shows is Shows.PULSE:
             probe.check(bedside, t, sceptical=False)
@@ -95,7 +96,8 @@ class PulseWatch(Stage):
             recent = bedside.pulseless or t - line.pulse_t <= _RECENT_LOSS_S
             low = probe.seen or line.level < _COLLAPSED_ALONE_MMHG
             witness = recent and self._line_disproved_s < _LINE_DISPROVED_S
-            self._collapsed = line.collapsed and witness and low
+            # Twice running, since a line that is being opened passes through any pressure.
+            self._collapsed = line.collapsed and was_collapsed and witness and low
         self.cuff.follow(Flag.CUFF_INFLATING in bedside.flags, t)
 
     def _check_circulation(self, bedside: Bedside, t: float) -> tuple[Event, ...]:

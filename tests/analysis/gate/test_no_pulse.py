@@ -192,6 +192,14 @@ def test_an_ecg_alone_can_show_an_arrest(rhythm):
     assert assert_arrest(play(END, ecg=ECGS[rhythm]()))["ecg"] == rhythm
 
 
+def test_a_lone_ecg_with_nobody_on_it_is_no_arrest():
+    empty_room = flatten(ecg(END), "ecg", 0)
+    railed = flatten(ecg(END), "ecg", GOES, level=5, noise=0)
+    for wave in (empty_room, railed):
+        assert not starts(play(END, ecg=wave), "no_pulse")
+    assert_arrest(play(END, lambda t: {"hr": 72 * (t < GOES + 4)}, ecg=railed))
+
+
 @pytest.mark.parametrize(
     ("hr", "flag"), [(0, None), (0, Flag.ASYSTOLE), (None, Flag.FIBRILLATION), (220, None)]
 )
