@@ -107,6 +107,10 @@ class Pipeline:
         self._link.waves_t, self._link.only_expected = self.t, True
         self.carryover = self._snapshot()
 
+    def expect_no_numerics(self) -> None:
+        """For a file of waves alone."""
+        self._link.numerics_expected = False
+
     def _tick(self) -> None:
         t, bedside = self.t, self.bedside
         if bedside.values and t - bedside.values_t > bedside.stale_after_s:

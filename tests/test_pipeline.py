@@ -6,10 +6,12 @@ import pytest
 from edgemon import pipeline
 from edgemon.analysis.stage import Stage
 from edgemon.config import parse_config
+from edgemon.lab.replay import replay
 from edgemon.messages import to_json
 from edgemon.models import load_models
 from edgemon.observations import Command, Fault, MonitorAlarms, Numerics, Silence, Wave
 from edgemon.pipeline import Pipeline
+from edgemon.sources.recording import Recording
 from tests.support import messages_of, select
 
 
@@ -71,6 +73,11 @@ def test_requested_waves_that_never_come_are_an_event_without_a_cue():
 
 def test_waves_without_basic_numerics_are_an_event():
     assert events(messages_of(airway(0, 40))) == [(25, "numerics_lost", "start")]
+
+
+def test_a_file_of_waves_alone_is_not_a_fault():
+    recording = Recording("waves", waves={"awp": np.zeros(60 * 25, dtype=np.float32)})
+    assert events(replay(recording.source())) == []
 
 
 def test_nothing_is_carried_to_the_next_patient():

@@ -18,6 +18,7 @@ class LinkWatch:
         self.waves_t: float | None = None  # None until waves come: a file may hold none
         # Waves that never came are the engineer's business: the wearer has lost nothing.
         self.only_expected = False
+        self.numerics_expected = True
         self.heard_t = start_t
         self._silence_s = silence_s
         self._linked_t = start_t
@@ -36,7 +37,7 @@ class LinkWatch:
             events.append(_ended("link_lost", "Data from the monitor again", t))
 
         if t - max(self.numerics_t, self._linked_t) > NUMERICS_AWAY_INTERVALS * self._silence_s:
-            if "numerics_lost" not in open_codes:
+            if self.numerics_expected and "numerics_lost" not in open_codes:
                 text = "The monitor sends no basic numerics, so no trend is being watched"
                 events.append(Event("technical", "numerics_lost", text, self.numerics_t))
         elif "numerics_lost" in open_codes and t - self.numerics_t <= self._silence_s:

@@ -28,4 +28,6 @@ def replay(
         carryover=source.carryover,
         strict=strict,
     )
+    if not source.has_numerics:
+        pipeline.expect_no_numerics()
     return pipeline.run(source.play(progress))

@@ -68,7 +68,7 @@ class Recording:
                     progress(observation.t / duration_s)
                 yield observation
 
-        return Source(self.name, play, self.interval_s, self.start_epoch_s)
+        return Source(self.name, play, self.interval_s, self.start_epoch_s, bool(self.trends))
 
     def records(self) -> Iterator[Numerics]:
         """What the monitor showed at each record: every trend's latest reading, while current."""

@@ -23,6 +23,8 @@ class Source:
     interval_s: float = 5.0
     # The recorder's clock at t = 0, in seconds since 1970, where the file says.
     start_epoch_s: float | None = None
+    # False for a file of waves alone, where their absence is no fault.
+    has_numerics: bool = True
     # A stored case also has the tuning and the pipeline's carry-over from when it was recorded.
     tuning: Mapping[str, Any] | None = None
     carryover: Mapping[str, Any] | None = None
