@@ -29,6 +29,7 @@ _MAX_BYTES = 64_000_000
 _KNOWN_SVV = (6.0, 20.0)
 # Interpreters round differently, by a few int8 steps of about 0.2.
 _TOLERANCE = 1.5
+_MIN_KNOWN_DIFFERENCE = 2.0
 _RETRAIN = "make one with `edgemon train svv`, or unset svv.model"
 
 
@@ -62,10 +63,20 @@ def load_svv_model(config: Config) -> SvvModel | None:
     """Raises UserError if the model is missing or wrong."""
     if config.svv.method == "beats":
         return None
-    return open_model(Path(config.svv.model) if config.svv.model else SHIPPED_MODEL)
+    path = Path(config.svv.model) if config.svv.model else SHIPPED_MODEL
+    model = open_model(path)
+    if not has_learned(model):
+        raise UserError(f"{path} cannot tell a high SVV from a low one; train it for more steps")
+    return model
+
+
+def has_learned(model: SvvModel) -> bool:
+    low, high = known_answers(model)
+    return high - low >= _MIN_KNOWN_DIFFERENCE
 
 
 def open_model(path: Path) -> TfliteModel:
+    """Any model that is whole and runs as it did when it was made, however poor."""
     content, seal = read_sealed(path)
     try:
         model = TfliteModel(content)

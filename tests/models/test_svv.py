@@ -80,6 +80,13 @@ def test_a_bad_model_is_a_technical_event_and_the_beats_carry_on(tmp_path, cause
     assert capfd.readouterr().err == ""
 
 
+def test_a_model_that_learned_nothing_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(loader.TfliteModel, "estimate", lambda self, channels: 10.0)
+    (path := tmp_path / "constant.tflite").write_bytes(loader.sealed(CONTENT, {}))
+    with pytest.raises(UserError, match="cannot tell a high SVV from a low one"):
+        load_svv_model(parse_config({"svv": {"model": str(path)}}))
+
+
 def test_a_model_is_taken_by_configuration(tmp_path):
     (path := tmp_path / "mine.tflite").write_bytes(loader.sealed(CONTENT, {}))
     messages = replayed(arterial(), tables={"svv": {"model": str(path), "method": "cnn"}})

@@ -21,7 +21,7 @@ from edgemon.lab.svv import readings
 from edgemon.lab.svv.examples import Batch, batches, formula_svv
 from edgemon.lab.svv.index import recordings_in
 from edgemon.lab.svv.stretches import Labels, Stretch, clean_stretches, split_patients
-from edgemon.models.svv import sealed
+from edgemon.models.svv import has_learned, open_model, sealed
 from edgemon.sources.reader import load_recording
 from edgemon.sources.source import ReadOptions
 
@@ -130,6 +130,8 @@ def report(cohort: Cohort, plan: Plan, out: Path) -> str:
         f"The int8 model is {(out / MODEL_NAME).stat().st_size / 1000:.0f} kB. Quantising changes "
         f"its MAE by {cost}.",
     ]
+    if not has_learned(open_model(out / MODEL_NAME)):
+        lines.append("It cannot tell a high SVV from a low one, so the daemon will refuse it.")
     if plan.labels == "device" and not quantised.mae < formula.mae:
         lines.append("This network is no better than the beat formula. Add patients or steps.")
     return "\n\n".join(lines) + "\n"

@@ -45,7 +45,7 @@ def test_it_follows_the_ev1000(data_dir, tmp_path):
     (tmp_path / "aarhus_1.npz").symlink_to(data_dir / "arterial" / "aarhus_1.npz")
     (found,) = device.compare_with_devices(tmp_path, CONFIG, ReadOptions(), jobs=1)
     both = readings.mean_of_both(found.edgemon)
-    assert len(both.errors) == 95 and both.r >= 0.84 and both.mae <= 0.9
+    assert len(both.errors) == 95 and both.r >= 0.85 and both.mae <= 0.9
     # The ventilator is at 17 to 31 a minute here, and the heart at 48.
     assert not any(one.said["valid"] for one in found.edgemon if 1040 < one.t < 1270)
 
