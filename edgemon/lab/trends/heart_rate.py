@@ -15,6 +15,7 @@ from edgemon.lab.trends.cases import NO_ROWS, alerts_in, resampled, with_trend
 from edgemon.lab.trends.figures import HEADER, Figures, pooled
 from edgemon.lab.trends.hindsight import Hindsight
 from edgemon.sources.reader import load_recording, open_source
+from edgemon.sources.recording import collect
 from edgemon.sources.source import ReadOptions
 
 SHIPPED = "edgemon"
@@ -66,5 +67,9 @@ def _judge(
         # Out of step with the reference's ticks, so that they share no luck in sampling.
         source = resampled(source, interval_s, offset_s=interval_s / 2)
     alerts = {name: alerts_in(replay(source, config), "hr") for name, config in configs.items()}
-    alerts |= {name: baseline(hindsight.ticks) for name, baseline in BASELINES.items()}
-    return CaseResult(path, {name: hindsight.judge(found) for name, found in alerts.items()})
+    figures = {name: hindsight.judge(found) for name, found in alerts.items()}
+    if interval_s:
+        sent = Hindsight(collect(source, waves=False).trends.get("hr", NO_ROWS))
+        figures[f"{SHIPPED}, judged on the readings sent"] = sent.judge(alerts[SHIPPED])
+    figures |= {name: hindsight.judge(rule(hindsight.ticks)) for name, rule in BASELINES.items()}
+    return CaseResult(path, figures)
