@@ -1,10 +1,9 @@
 """A capture as CSV. It imports no NumPy, whose start-up alone would double the time."""
 
-import sys
 import time
-from array import array
 from collections.abc import Iterable
 from contextlib import ExitStack
+from operator import itemgetter
 from pathlib import Path
 from typing import TextIO
 
@@ -55,7 +54,8 @@ def write_csv(records: Iterable[Record], numerics: TextIO, waves_folder: Path | 
                 numerics.write(f"{t:.0f},{stamp},{','.join(cells)}\n")
             for block in record.blocks if waves_folder else ():
                 if waves_folder and block.type.number not in waves:
-                    file = files.enter_context((waves_folder / f"{block.type.name}.csv").open("w"))
+                    path = waves_folder / f"{block.type.name}.csv"
+                    file = files.enter_context(path.open("w", buffering=1 << 18))
                     waves[block.type.number] = _WaveFile(file, block.type)
                 waves[block.type.number].write(block, t, record.lost_before > 0)
 
@@ -92,14 +92,12 @@ class _WaveFile:
         file.write(f"t,{wave.name} ({wave.unit})\n")
 
     def write(self, block: WaveBlock, t: float, after_loss: bool) -> None:
-        counts = array("h", block.data)
-        if sys.byteorder == "big":
-            counts.byteswap()
-        stamped = int(t * self._rate_hz) - len(counts)
+        stamped = int(t * self._rate_hz) - len(block.data) // 2
         slack = 0 if after_loss or block.after_gap else _LATE_S * self._rate_hz
         if stamped > self._next + slack:
             self._next = stamped
-        texts = list(map(self._samples.__getitem__, counts))
+        # The two extra items make it a tuple however few samples there are.
+        texts = itemgetter(0, 0, *block.counts)(self._samples)[2:]
         while texts:
             second, index = divmod(self._next, self._rate_hz)
             size = min(self._rate_hz - index, len(texts))
@@ -108,4 +106,4 @@ class _WaveFile:
             cells[2::3] = texts[:size]
             self._file.write("".join(cells))
             self._next += size
-            del texts[:size]
+            texts = texts[size:]

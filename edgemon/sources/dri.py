@@ -1,18 +1,26 @@
 """DRI records to observations."""
 
+from functools import cache
+
 import numpy as np
 
-from edgemon.observations import MonitorAlarms, Observation, Wave
+from edgemon.observations import MonitorAlarms, Observation, Samples, Wave
 from edgemon.sources.dri_numerics import PRESSURE_NAMES, NumericsTranslator
 from firmware_io.dri import Record, WaveBlock
 from firmware_io.dri.layout import NumericsClass
 from firmware_io.dri.waves import HIGHEST_CODE
 
 _WAVE_NAMES = {"ecg1": "ecg", "pleth": "pleth", "co2": "co2", "awp": "awp"}
+_PATTERN = np.dtype("<u2")
 
-# The value of every 16-bit pattern, so that one look-up converts a block and turns codes to NaN.
-_COUNTS = np.arange(1 << 16, dtype=np.uint16).view(np.int16).astype(np.float32)
-_COUNTS[_COUNTS <= HIGHEST_CODE] = np.nan
+
+@cache
+def _values(counts_per_unit: int) -> Samples:
+    """The value of every 16-bit pattern, so one look-up converts a block and turns codes to NaN."""
+    values = np.arange(1 << 16, dtype=np.uint16).view(np.int16).astype(np.float32)
+    values[values <= HIGHEST_CODE] = np.nan
+    values *= 1 / counts_per_unit
+    return values
 
 
 class Translator:
@@ -42,10 +50,10 @@ class Translator:
         return []
 
     def _wave(self, block: WaveBlock, name: str, t: float, after_loss: bool) -> Wave:
-        samples = _COUNTS.take(np.frombuffer(block.data, dtype="<u2"))
-        mmhg_per_percent = self._numerics.ambient_mmhg / 100 if name == "co2" else 1
-        samples *= mmhg_per_percent / block.type.counts_per_unit
-        if name == "ecg" and block.lead_off:
+        samples = _values(block.type.counts_per_unit).take(np.frombuffer(block.data, _PATTERN))
+        if name == "co2":
+            samples *= self._numerics.ambient_mmhg / 100
+        elif name == "ecg" and block.lead_off:
             samples[:] = np.nan
         return Wave(t, name, samples, after_loss or block.after_gap)
 
