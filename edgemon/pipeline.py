@@ -68,6 +68,8 @@ class Pipeline:
         self._stage_failed_t = -math.inf
         self._extra_vitals = [name for name in config.trends if name not in (*VITALS, "hr")]
         self._out: list[Message] = []
+        self._cuff_t: float | None
+        self._reading: list[Stage]
         if carryover:
             self.policy.restore(carryover["policy"])
             self._lasting_codes.update(self.policy.open)
@@ -224,7 +226,7 @@ class Pipeline:
         self.in_case = False
         self.bedside = Bedside(stale_after_s=self._silence_s)
         self._alive_t = self.t
-        self._cuff_t: float | None = None
+        self._cuff_t = None
         stages = build_stages(self._config, self._models)
         self._reading = [s for s in stages if type(s).on_numerics is not Stage.on_numerics]
         self._ticking = [s for s in stages if type(s).on_tick is not Stage.on_tick]

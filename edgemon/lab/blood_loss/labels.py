@@ -1,31 +1,23 @@
 """The table that says which recordings in a folder are of patients who bled."""
 
-import csv
 import logging
 import math
-from collections.abc import Iterator
-from contextlib import closing
-from itertools import islice
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from edgemon.errors import UserError
 from edgemon.lab.blood_loss.cases import Label
-from edgemon.sources.names import plain
+from edgemon.lab.index import numbered_rows
 from edgemon.sources.reader import find_recordings
 from edgemon.sources.source import ReadOptions
-from edgemon.sources.table.header import HEAD_LINES, labels_of, split
 from edgemon.sources.table.numbers import NumberReader, decimal_marks
 from edgemon.sources.table.rows import Column
-from edgemon.sources.text import lines
 
 BLED_ML = 1000
-MAX_LINES = 100_000
 
 _NAMES = ("labels.csv", "index.csv")
-_COLUMNS = {
-    plain(name): name for name in ("file", "blood_loss", "ebl_ml", "onset_s", "patient", "group")
-} | {"patientid": "patient"}
+_COLUMNS = ("file", "blood_loss", "ebl_ml", "onset_s", "patient", "group")
+_NEEDED = (("file",), ("blood_loss", "ebl_ml"))
 _UNITS = {"ebl_ml": "ml", "onset_s": "s"}
 _ANSWERS: dict[str, bool | None] = {
     **dict.fromkeys(("yes", "y", "true", "1", "1.0", "1,0"), True),
@@ -58,7 +50,7 @@ def read_labels(folder: Path, table: Path | None, options: ReadOptions) -> list[
     table = table or find_labels(folder)
     if not table.is_file():
         raise UserError(f"{table} is not a file; give --labels the table of labels")
-    rows = dict(_rows(table, options))
+    rows = dict(numbered_rows(table, _COLUMNS, _NEEDED, options.encoding))
     notes: list[str] = []
     numbers = _numbers(table, rows, notes)
     by_name = {path.name: path for path in recordings}
@@ -66,7 +58,8 @@ def read_labels(folder: Path, table: Path | None, options: ReadOptions) -> list[
     entries = []
     for (line, row), ebl_ml, onset_s in zip(rows.items(), *numbers, strict=True):
         place = f"{table}: line {line}"
-        path = by_name.get(row["file"]) or _named_file(folder, row["file"], by_name, place)
+        name = row.get("file", "")
+        path = by_name.get(name) or _named_file(folder, name, by_name, place)
         if seen.setdefault(path, line) != line:
             raise UserError(f"{place} labels {path.name}, as line {seen[path]} does; remove one")
         if (bled := _bled(row, ebl_ml, place)) is None:
@@ -82,49 +75,6 @@ def read_labels(folder: Path, table: Path | None, options: ReadOptions) -> list[
     for note in notes:
         _log.warning("edgemon: note: %s: %s", table.name, note)
     return sorted(entries)
-
-
-def _rows(table: Path, options: ReadOptions) -> Iterator[tuple[int, dict[str, str]]]:
-    with closing(lines(table, options.encoding)) as stream:
-        text = list(islice(stream, MAX_LINES + 1))
-    if len(text) > MAX_LINES:
-        raise UserError(f"{table} has over {MAX_LINES:,} lines; check that it is the labels")
-    try:
-        start, separator, header = _header(table, text)
-        names = [_COLUMNS.get(plain(label)) for label in header]
-        if twice := [name for name in names if name and names.count(name) > 1]:
-            raise UserError(f"{table} has two columns for {twice[0]}; remove one")
-        reader, line = split(text[start:], separator), start + 1
-        for cells in reader:
-            filled = labels_of(cells)
-            if filled and filled != header and not cells[0].lstrip().startswith("#"):
-                if len(filled) > len(header):
-                    raise UserError(
-                        f"{table}: line {line} has {len(filled)} fields under {len(header)} "
-                        "names, so its columns may be shifted; mend the line"
-                    )
-                # Cells can span lines, but so does the rest of a table after a stray mark.
-                if any(separator in cell.partition("\n")[2] for cell in cells):
-                    raise csv.Error(f"a quotation mark at line {line} seems never to be closed")
-                padded = [*cells, *[""] * len(names)]
-                yield line, {k: v.strip() for k, v in zip(names, padded, strict=False) if k}
-            line = start + reader.line_num + 1
-    except csv.Error as error:
-        raise UserError(f"{table} is not CSV ({error}); save it again") from None
-
-
-def _header(table: Path, text: list[str]) -> tuple[int, str, list[str]]:
-    """The header's line number, the separator, and the names."""
-    for number, line in enumerate(text[:HEAD_LINES], start=1):
-        for separator in ",;\t|":
-            header = labels_of(next(split([line], separator), []))
-            names = {_COLUMNS.get(plain(label)) for label in header}
-            if "file" in names and names & {"blood_loss", "ebl_ml"}:
-                return number, separator, header
-    raise UserError(
-        f"{table} has no header that names file, and blood_loss or ebl_ml; add one, as in "
-        "'file,blood_loss,onset_s'"
-    )
 
 
 def _numbers(

@@ -12,12 +12,12 @@ from numpy.random import Generator
 
 from edgemon.analysis.gate.noise import RATE_HZ
 from edgemon.errors import UserError
+from edgemon.lab.index import read_rows
 from edgemon.lab.split import held_out
-from edgemon.lab.svv.index import read_rows
 from edgemon.observations import Samples
 from edgemon.sources.reader import load_recording
 
-_INDEX_COLUMNS = {"ecg": ("patient_id",), "arterial": ("patient", "alarm", "alarm_true")}
+_INDEX_COLUMNS = {"ecg": (), "arterial": ("alarm", "alarm_true")}
 
 # The monitor's alarm is at 300 s, and whatever caused it must stay out.
 QUIET_S = 240
@@ -68,10 +68,9 @@ def read_table(path: Path, *columns: str) -> list[dict[str, str]]:
 
 def records(data: Path, folder: str, *prefixes: str) -> Iterator[Record]:
     """Those in the folder's index whose names begin so. Without a patient, a file is one."""
-    patient, *others = _INDEX_COLUMNS[folder]
-    for row in read_table(data / folder / "index.csv", "file", patient, *others):
+    for row in read_table(data / folder / "index.csv", "file", "patient", *_INDEX_COLUMNS[folder]):
         if row["file"].startswith(prefixes):
-            yield Record(data / folder / row["file"], row[patient] or row["file"], row)
+            yield Record(data / folder / row["file"], row["patient"] or row["file"], row)
 
 
 def ecg_of(path: Path) -> Samples:

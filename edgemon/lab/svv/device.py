@@ -17,10 +17,10 @@ import numpy as np
 from edgemon.analysis.svv.beats import RATE_HZ
 from edgemon.config import Config
 from edgemon.errors import UserError
+from edgemon.lab.index import recordings_in
 from edgemon.lab.parallel import map_cases
 from edgemon.lab.svv import readings
 from edgemon.lab.svv.agreement import Agreement, Pair, agreement_table
-from edgemon.lab.svv.index import recordings_in
 from edgemon.lab.svv.readings import Reading
 from edgemon.sources.reader import load_recording
 from edgemon.sources.recording import Recording

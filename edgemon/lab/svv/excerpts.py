@@ -13,11 +13,11 @@ from edgemon.analysis.svv.beats import RATE_HZ, find_beats
 from edgemon.analysis.svv.stage import MIN_BEATS_PER_BREATH
 from edgemon.config import Config
 from edgemon.errors import UserError
+from edgemon.lab.index import read_rows, recordings_in
 from edgemon.lab.parallel import map_cases
 from edgemon.lab.split import held_out
 from edgemon.lab.svv import readings
 from edgemon.lab.svv.agreement import Agreement, Pair, agreement_table, number
-from edgemon.lab.svv.index import read_rows, recordings_in
 from edgemon.lab.svv.readings import Reading
 from edgemon.lab.svv.spoil import LINE_FAULTS, LOCAL_FAULTS
 from edgemon.lab.svv.stretches import HELD_OUT_SHARE

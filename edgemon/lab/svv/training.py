@@ -14,12 +14,12 @@ from edgemon.analysis.svv.beats import RATE_HZ
 from edgemon.analysis.svv.network import CHANNELS, INPUT_SAMPLES, network_input
 from edgemon.config import parse_config
 from edgemon.errors import UserError
+from edgemon.lab.index import recordings_in
 from edgemon.lab.parallel import map_cases
 from edgemon.lab.progress import progress_bar
 from edgemon.lab.svv import agreement as statistics
 from edgemon.lab.svv import readings
 from edgemon.lab.svv.examples import Batch, batches, formula_svv
-from edgemon.lab.svv.index import recordings_in
 from edgemon.lab.svv.stretches import Labels, Stretch, clean_stretches, split_patients
 from edgemon.models.svv import has_learned, open_model, sealed
 from edgemon.sources.reader import load_recording

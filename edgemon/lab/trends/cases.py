@@ -10,8 +10,8 @@ import numpy as np
 from edgemon.config import Config, parse_config
 from edgemon.config.schema import merged, to_table
 from edgemon.errors import UserError
+from edgemon.lab.index import recordings_in
 from edgemon.lab.split import held_out
-from edgemon.lab.svv.index import read_rows
 from edgemon.lab.trends.figures import Moment
 from edgemon.messages import Message
 from edgemon.observations import Flag, Numerics, Observation
@@ -29,22 +29,8 @@ def find_cases(folder: Path, part: Part, options: ReadOptions) -> list[Path]:
         raise UserError(f"{folder} holds no recording; give the folder that has the files")
     if part == "all":
         return paths
-    patients = _patients(folder / "index.csv", paths)
+    patients = recordings_in(folder, options)
     return [p for p in paths if held_out(patients[p]) == (part == "held-out")]
-
-
-def _patients(index: Path, paths: list[Path]) -> dict[Path, str]:
-    if not index.is_file():
-        return {path: path.stem for path in paths}
-    try:
-        rows = read_rows(index, "file", column := "patient_id")
-    except UserError:
-        rows = read_rows(index, "file", column := "patient")
-    named = {row["file"]: row[column] for row in rows}
-    # A guess could put one patient on both sides of the split.
-    if unlisted := [path.name for path in paths if path.name not in named]:
-        raise UserError(f"{index} does not list {unlisted[0]}; add its row")
-    return {path: named[path.name] or path.stem for path in paths}
 
 
 def with_trend(config: Config, signal: str, **changes: object) -> Config:

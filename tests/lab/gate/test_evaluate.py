@@ -77,7 +77,7 @@ def test_evaluate_arrest_tells_true_alarms_from_false(folder, capsys):
     ("text", "said"),
     [
         (None, "is missing"),
-        (b"file,label\n", "column named 'start_s'"),
+        (b"file,label\n", "no header that names file, start_s"),
         (b"file,start_s,end_s,label\nvfdb_1.npz,x,5,esu\n", "must be numbers"),
         (b"file,start_s,end_s,label\nvfdb_1.npz,nan,5,esu\n", "must be numbers"),
     ],

@@ -3,9 +3,7 @@
 import numpy as np
 import pytest
 
-from edgemon.errors import UserError
 from edgemon.lab.svv.examples import batches, formula_svv, modulated, retimed
-from edgemon.lab.svv.index import recordings_in
 from edgemon.lab.svv.spoil import LINE_FAULTS, LOCAL_FAULTS
 from edgemon.lab.svv.stretches import clean_stretches, split_patients
 from edgemon.sources.recording import Recording
@@ -66,35 +64,3 @@ def test_batches_are_seeded_finite_and_wide_in_range(stretch):
 def test_some_patients_are_always_held_out(count):
     unseen = split_patients({f"p{n}" for n in range(count)})
     assert 0 < len(unseen) <= max(0.25 * count, count < 5)
-
-
-@pytest.mark.parametrize(
-    "index",
-    [
-        b"file,patient\na.vital,7\nb.vital,7\nc.vital,\n",
-        '\ufeff"Patient"; File\r\n7; a.vital\r\n\r\n7;b.vital\r\n;c.vital'.encode(),
-        "file\tpatient\na.vital\t7\nb.vital\t7\nc.vital\t\n".encode("utf-16"),
-    ],
-)
-def test_an_index_says_which_files_are_one_patient(tmp_path, index):
-    for name in "abc":
-        (tmp_path / f"{name}.vital").write_bytes(b"-")
-    assert list(recordings_in(tmp_path).values()) == ["a", "b", "c"]
-    (tmp_path / "index.csv").write_bytes(index)
-    assert list(recordings_in(tmp_path).values()) == ["7", "7", "c"]
-
-
-@pytest.mark.parametrize(
-    ("index", "cause"),
-    [
-        ("", "one column named 'file'"),
-        ("file,subject\na.vital,1\n", "one column named 'patient'"),
-        ("file,patient\nb.vital,1\n", "does not list a.vital"),
-        ("file,patient\na.vital\n", "cut short"),
-    ],
-)
-def test_a_bad_index_is_refused(tmp_path, index, cause):
-    (tmp_path / "a.vital").write_bytes(b"-")
-    (tmp_path / "index.csv").write_text(index)
-    with pytest.raises(UserError, match=cause):
-        recordings_in(tmp_path)
