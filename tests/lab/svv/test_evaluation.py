@@ -74,7 +74,7 @@ def test_the_command_measures_a_users_folder(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("evaluate svv {}/absent", "is not a folder"),
+        ("evaluate svv {}/absent", "does not exist"),
         ("evaluate svv {} --only excerpts", "segments.csv is missing"),
         ("evaluate svv {} --model {}/svv.tflite", "not an edgemon SVV model"),
         ("evaluate svv {} --jobs 0", "--jobs is 0"),
