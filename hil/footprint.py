@@ -101,7 +101,7 @@ def decode_speed(folder):
         yield "Decoding", "not run: no EDGEMON_DATA", "10 times"
         return
     loops_s, commands_s, starts_s = [], [], []
-    for _ in range(9):
+    for _ in range(21):
         began = time.process_time()
         bare_loop(path.read_bytes())
         loops_s.append(time.process_time() - began)

@@ -1,6 +1,7 @@
 """The `edgemon` command. Only the chosen command's module is imported, so each starts quickly."""
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -64,6 +65,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     # The arrays here are small: BLAS threads would only cost start-up time, memory and idle CPU.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # At the usual 700, imports and batches of records set off collections that find nothing.
+    gc.set_threshold(10_000)
     try:
         parser = _Parser(prog="edgemon", description=sys.modules["edgemon"].__doc__)
         parser.add_argument("--version", action="version", version=f"edgemon {__version__}")
@@ -95,6 +98,8 @@ def _add_commands(
     parser: argparse.ArgumentParser, commands: Mapping[str, str], words: list[str], prefix: str
 ) -> None:
     choices = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    if words and words[0] in commands:
+        commands = {words[0]: commands[words[0]]}
     for name, summary in commands.items():
         child = choices.add_parser(
             name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter

@@ -9,6 +9,7 @@ examples:
 """
 
 import argparse
+import io
 import json
 import sys
 from pathlib import Path
@@ -31,6 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(write_through=False)  # whatever PYTHONUNBUFFERED says
     decoder = Decoder()
     with progress_bar("Decoding", shown=args.summary or not sys.stdout.isatty()) as progress:
         records = read_records(args.file, decoder, progress)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack
-from operator import itemgetter
 from pathlib import Path
 from typing import TextIO
 
@@ -18,6 +17,7 @@ COLUMNS = tuple(dict.fromkeys((*_LEADING, *DERIVED_NAMES, *FIELDS)))
 
 # Stamps are whole seconds, and a numerics frame can hold a block up for most of another.
 _LATE_S = 3
+_RUN_BYTES = 4096
 
 
 def summary(decoder: Decoder) -> dict[str, int]:
@@ -48,16 +48,17 @@ def write_csv(records: Iterable[Record], numerics: TextIO, waves_folder: Path | 
             t = clock.stamp(record.time_s)
             if readings := record.displayed:
                 cells = [""] * len(COLUMNS)
-                for name, value in translator.translate(readings, record.level, t).values.items():
+                for name, value in translator.values(readings).items():
                     cells[place[name]] = texts[value]
                 stamp = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(record.time_s))
                 numerics.write(f"{t:.0f},{stamp},{','.join(cells)}\n")
             for block in record.blocks if waves_folder else ():
                 if waves_folder and block.type.number not in waves:
                     path = waves_folder / f"{block.type.name}.csv"
-                    file = files.enter_context(path.open("w", buffering=1 << 18))
+                    file = files.enter_context(path.open("w"))
                     waves[block.type.number] = _WaveFile(file, block.type)
-                waves[block.type.number].write(block, t, record.lost_before > 0)
+                    files.callback(waves[block.type.number].flush)
+                waves[block.type.number].add(block, t, record.lost_before > 0)
 
 
 class _ValueTexts(dict[float, str]):
@@ -70,40 +71,45 @@ class _ValueTexts(dict[float, str]):
         return text
 
 
-class _SampleTexts(dict[int, str]):
-    def __init__(self, counts_per_unit: int) -> None:
-        self._counts_per_unit = counts_per_unit
-
-    def __missing__(self, count: int) -> str:
-        self[count] = text = (
-            f"{count / self._counts_per_unit:g}\n" if count > HIGHEST_CODE else "\n"
-        )
-        return text
-
-
 class _WaveFile:
     """Samples carry no time, so they are counted, and anchored again after a gap."""
 
     def __init__(self, file: TextIO, wave: WaveType) -> None:
-        self._file, self._rate_hz = file, wave.rate_hz
-        self._samples = _SampleTexts(wave.counts_per_unit)
+        self._file, self._wave = file, wave
         self._fractions = [f"{index / wave.rate_hz:.3f},"[1:] for index in range(wave.rate_hz)]
-        self._next = 0  # the next sample's number, from t = 0
+        # Each count's text, once it has occurred. Negative counts index from the end.
+        self._texts = [""] * (1 << 16)
+        self._run = bytearray()  # samples with no gap among them, not written yet
+        self._run_start = 0  # the first one's number, from t = 0
         file.write(f"t,{wave.name} ({wave.unit})\n")
 
-    def write(self, block: WaveBlock, t: float, after_loss: bool) -> None:
-        stamped = int(t * self._rate_hz) - len(block.data) // 2
-        slack = 0 if after_loss or block.after_gap else _LATE_S * self._rate_hz
-        if stamped > self._next + slack:
-            self._next = stamped
-        # The two extra items make it a tuple however few samples there are.
-        texts = itemgetter(0, 0, *block.counts)(self._samples)[2:]
-        while texts:
-            second, index = divmod(self._next, self._rate_hz)
-            size = min(self._rate_hz - index, len(texts))
-            cells = [str(second)] * (3 * size)
-            cells[1::3] = self._fractions[index : index + size]
-            cells[2::3] = texts[:size]
-            self._file.write("".join(cells))
-            self._next += size
-            texts = texts[size:]
+    def add(self, block: WaveBlock, t: float, after_loss: bool) -> None:
+        stamped = int(t * self._wave.rate_hz) - len(block.data) // 2
+        slack = 0 if after_loss or block.after_gap else _LATE_S * self._wave.rate_hz
+        if stamped > self._run_start + len(self._run) // 2 + slack:
+            self.flush()
+            self._run_start = stamped
+        self._run += block.data
+        if len(self._run) > _RUN_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        """Lays the cells side by side with slices: formatting each row would take far longer."""
+        counts = WaveBlock(self._wave, 0, bytes(self._run)).counts
+        texts, rate_hz, size = self._texts, self._wave.rate_hz, len(counts)
+        for count in set(counts):
+            valid = count > HIGHEST_CODE
+            texts[count] = texts[count] or (
+                f"{count / self._wave.counts_per_unit:g}\n" if valid else "\n"
+            )
+        first, skipped = divmod(self._run_start, rate_hz)
+        seconds: list[str] = []
+        for second in range(first, first + size // rate_hz + 2):
+            seconds += [str(second)] * rate_hz
+        cells = [""] * (3 * size)
+        cells[0::3] = seconds[skipped : skipped + size]
+        cells[1::3] = (self._fractions * (len(seconds) // rate_hz))[skipped : skipped + size]
+        cells[2::3] = [texts[count] for count in counts]
+        self._file.write("".join(cells))
+        self._run_start += size
+        self._run.clear()

@@ -43,32 +43,32 @@ class NumericsTranslator:
         self._cuff = meanings.CuffTracker()
 
     def translate(self, readings: Readings, level: int, t: float) -> Numerics:
-        values = dict(readings.values)
+        values = self.values(readings)
         flags = self._flags(readings)
+        rate = _respiratory_rate_name(values)
+        if rate == "impedance_rr" or (
+            rate == "co2_rr" and meanings.co2_rate_is_from_impedance(readings, level)
+        ):
+            flags.add(Flag.RR_FROM_IMPEDANCE)
+        if readings.status.get(f"p{self.arterial}", 0) & int(PressureStatus.ZEROING):
+            flags.add(Flag.ABP_ZEROING)
+        return Numerics(t, values, frozenset(flags))
+
+    def values(self, readings: Readings) -> dict[str, float]:
+        values = dict(readings.values)
         for name, alias in _ALIASES.items():
             if name in values:
                 values[alias] = values[name]
-
         self.ambient_mmhg = values.get("ambient_pressure", self.ambient_mmhg)
         if "co2_et" in values:
             values["etco2"] = round(values["co2_et"] * self.ambient_mmhg / 100, 2)
-
         if rate := _respiratory_rate_name(values):
             values["rr"] = values[rate]
-            if rate == "impedance_rr" or (
-                rate == "co2_rr" and meanings.co2_rate_is_from_impedance(readings, level)
-            ):
-                flags.add(Flag.RR_FROM_IMPEDANCE)
-
         self.arterial = meanings.arterial_channel(readings, self.arterial)
-        if self.arterial:
-            group = f"p{self.arterial}"
-            for part in _PRESSURE_PARTS:
-                if (value := values.get(f"{group}_{part}")) is not None:
-                    values[f"abp_{part}"] = value
-            if readings.status[group] & int(PressureStatus.ZEROING):
-                flags.add(Flag.ABP_ZEROING)
-        return Numerics(t, values, frozenset(flags))
+        for part in _PRESSURE_PARTS if self.arterial else ():
+            if (value := values.get(f"p{self.arterial}_{part}")) is not None:
+                values[f"abp_{part}"] = value
+        return values
 
     def _flags(self, readings: Readings) -> set[Flag]:
         status = readings.status

@@ -32,8 +32,8 @@ class Folder:
         self._index: Index | None = None
         self._files: WeakKeyDictionary[Draft, CaseFile] = WeakKeyDictionary()
         self._unindexed: deque[Path] = deque()
-        # Files that have changed, each with how many of its events the index already has.
-        self._changed: dict[CaseFile, int] = {}
+        # Their summaries keep only the events that the index lacks, so a long case costs no memory.
+        self._changed: set[CaseFile] = set()
         self._bytes_since_pruning = _PRUNE_EVERY_BYTES
 
     def open(self) -> None:
@@ -64,13 +64,13 @@ class Folder:
             entries, file = [Entry(Kind.GAP, entries[0].t), *entries], None
         if file is None:
             file = self._files[draft] = self._create(draft)
-            self._changed[file] = 0
-        known, size = len(file.summary.events), file.end
+            self._changed.add(file)
+        size = file.end
         closed = file.summary.state != "open" or any(e.kind == Kind.CLOSE for e in entries)
         file.append(entries, last=closed)
         self._bytes_since_pruning += _PRUNE_EVERY_BYTES if closed else file.end - size
         if any(entry.kind >= Kind.EVENT for entry in entries):
-            self._changed.setdefault(file, known)
+            self._changed.add(file)
 
     def tidy(self) -> bool:
         """Prunes and indexes, a little at a time. Returns whether there is more to do."""
@@ -123,10 +123,11 @@ class Folder:
             indexed = self._index.sizes()
             paths = {*self._own_files(), *(self._cases / f"{name}{SUFFIX}" for name in indexed)}
             self._unindexed = deque(sorted(p for p in paths if indexed.get(p.stem) != _size(p)))
-        for file, known in list(self._changed.items()):
+        for file in list(self._changed):
             case = file.summary
-            self._index.update(case, case.events[known:], case.ratings.values())
-            del self._changed[file]
+            self._index.update(case, case.events, case.ratings.values())
+            case.events.clear()
+            self._changed.remove(file)
         if self._unindexed:
             self._reindex(self._index, self._unindexed[0])
             self._unindexed.popleft()
@@ -136,16 +137,17 @@ class Folder:
         file = next((f for f in self._files.values() if f.summary.path == path), None)
         if not path.exists():
             return
+        try:
+            stored = summarise(JournalReader(path))
+        except (UserError, OSError):
+            return  # newer, or beyond reading: it is left as it is, and `cases` names it
         if file is None:
-            try:
-                file = CaseFile(summarise(JournalReader(path)))
-            except (UserError, OSError):
-                return  # newer, or beyond reading: it is left as it is, and `cases` names it
+            file = CaseFile(stored)
             if file.summary.state == "open":
                 with contextlib.suppress(PermissionError):
                     close = json_entry(Kind.CLOSE, file.summary.end_t, {"state": "cut"})
                     file.append([close], last=True)
-        index.update(file.summary, file.summary.events, file.summary.ratings.values())
+        index.update(file.summary, stored.events, file.summary.ratings.values())
 
     def _close_index(self) -> None:
         index, self._index = self._index, None
