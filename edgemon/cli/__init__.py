@@ -46,6 +46,7 @@ SUBCOMMANDS = {
     "train": {"svv": "the SVV network", "blood-loss": "the blood-loss ensemble"},
 }
 _EXTRAS = {
+    "dtaidistance": "lab",
     "matplotlib": "lab",
     "optuna": "lab",
     "scipy": "lab",
