@@ -88,7 +88,7 @@ class EcgWitness:
         if Flag.ECG_LEAD_OFF in bedside.flags:
             return Rhythm.OFF
         if flowing and not (valid or flagged):
-            return Rhythm.OFF
+            return Rhythm.NOISY if pulse_just_went and self._counts_noise(bedside) else Rhythm.OFF
         # No patient's ECG is free of noise. With no pulse sensor to ask, a dead line is a lead.
         if not valid or (not pulse_just_went and np.ptp(ecg.last_seconds(3)) < _DEAD_MV):
             rhythm = self._monitors_opinion(bedside)
@@ -109,6 +109,12 @@ class EcgWitness:
             return self._monitors_opinion(bedside)
         nobody = self._remembered_t == self.beating_t == -math.inf and not pulse_just_went
         return Rhythm.OFF if rhythm is Rhythm.FLAT and nobody else rhythm
+
+    def _counts_noise(self, bedside: Bedside) -> bool:
+        """Beside an invalid wave, a wild rate shows an overloaded amplifier with its leads on."""
+        if (ecg_rate(bedside) or 0) < _SLOWEST_PER_MIN:
+            return False
+        return self._monitors_opinion(bedside) in (Rhythm.NOISY, Rhythm.ABNORMAL)
 
     def _monitors_opinion(self, bedside: Bedside) -> Rhythm:
         flags, rate = bedside.flags, ecg_rate(bedside)

@@ -24,6 +24,10 @@ _WAVE_LAG_S = 2.0
 _OUTVOTED_S = 45.0
 _COMPARE_EVERY_S = 4.0
 _BACK_FOR_S = 10.0
+# No heart holds the ECG this far from zero for a second. An overloaded amplifier does.
+_OVERLOAD_MV = 3.0
+# A wave that stays away for longer is a dead channel, and the monitor counts from another lead.
+_LONGEST_OVERLOAD_S = 45.0
 
 
 class HeartRateSwitch(Stage):
@@ -40,6 +44,8 @@ class HeartRateSwitch(Stage):
         self._last_rate = math.nan  # the last that was trusted, from any source
         self._checked_rate = math.nan  # the last whose wave was looked at at once
         self._agreed_rate = math.nan  # the last on which the ECG and a pulse agreed
+        self._readable_rate = math.nan  # the last that was trusted before the wave was overloaded
+        self._readable_t = -math.inf
         self._record_t = self._compared_t = self._flagged_t = self._cleared_t = -math.inf
         self._parted_t = self._blind_since_t = self._back_since_t = math.inf
         self._blind = Condition()
@@ -71,7 +77,8 @@ class HeartRateSwitch(Stage):
         moved = rate is not None and not abs(rate - self._checked_rate) <= HARMLESS_PER_MIN
         if moved and ecg.flowing(t) and t - bedside.last_cautery_t > hold_s:
             self._quality.catch_up(bedside)
-        if not has_wave and Flag.ECG_NOISE in bedside.flags:
+        overloaded = self._moved_in_overload(bedside, t, rate)
+        if overloaded or (not has_wave and Flag.ECG_NOISE in bedside.flags):
             self._flagged_t = t
         if (noise_t := max(bedside.last_cautery_t, self._flagged_t)) > self._cleared_t:
             since_s = t - noise_t
@@ -94,6 +101,18 @@ class HeartRateSwitch(Stage):
         if moved:
             self._checked_rate = rate
         return None
+
+    def _moved_in_overload(self, bedside: Bedside, t: float, rate: float | None) -> bool:
+        """Cautery can leave the wave invalid or at its limit, with no noise to be found."""
+        ecg = bedside.waves["ecg"]
+        if not ecg.flowing(t):
+            return False
+        if (abs(ecg.last_seconds(1)) < _OVERLOAD_MV).any():
+            self._readable_t, self._readable_rate = t, self._last_rate
+            return False
+        if not (rate and self._readable_rate > 0) or t - self._readable_t > _LONGEST_OVERLOAD_S:
+            return False
+        return not close(rate, self._readable_rate, _AGREE)
 
     def _fits(self, bedside: Bedside, t: float, rate: float | None) -> bool:
         """Whether the monitor's average has cleared."""

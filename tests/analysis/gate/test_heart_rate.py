@@ -45,6 +45,25 @@ def test_a_false_rate_never_gets_through_from_its_first_moment_to_its_last(
     assert not select(messages, "event")
 
 
+@pytest.mark.parametrize("every_s", [1, 5])
+@pytest.mark.parametrize("level", [np.nan, 5.0, -5.0])
+@pytest.mark.parametrize("pr", [72, None])
+def test_a_false_rate_from_an_overloaded_ecg_is_set_aside(trusted, every_s, level, pr):
+    waves = {"ecg": flatten(ecg(100), "ecg", 40, 65, level, noise=0)}
+    waves |= {"pleth": pleth(100)} if pr else {}
+    messages = play(100, false_rate(42, 72, pr=pr), every_s=every_s, **waves)
+    assert set(trusted.values()) == {72, pr}
+    assert sources(messages)[90] == "ecg"
+    assert not select(messages, "event")
+
+
+def test_a_dead_ecg_channel_does_not_hide_the_rate_for_long(trusted):
+    wave = flatten(ecg(150), "ecg", 40, level=np.nan)
+    play(150, lambda t: {"hr": 72 if t < 70 else 120}, ecg=wave)
+    assert {trusted[t] for t in range(1, 70)} == {72}
+    assert {trusted[t] for t in range(120, 150)} == {120}
+
+
 def test_the_line_stands_in_when_the_oximeter_cannot():
     waves = {"ecg": add_noise(ecg(80), 40, 60), "abp": abp(80)}
     for values in (false_rate(41, 65, abp_pr=72), false_rate(41, 65)):

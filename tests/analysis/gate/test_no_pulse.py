@@ -256,3 +256,29 @@ def test_two_real_anaesthetics_always_have_a_heart_rate_and_a_pulse(data_dir, na
     ours = {"no_pulse", "probe_off", "line_lost", "gate_shut", "hr_lost"}
     assert not [m for m in select(messages, "event") if m["code"] in ours]
     assert all(m["hr"] for m in select(messages, "vitals") if m["t"] > 10)
+
+
+@pytest.mark.parametrize("every_s", [1, 5])
+@pytest.mark.parametrize("pleth_level", [0.0, np.nan])
+@pytest.mark.parametrize(
+    ("hr", "flags", "arrest"),
+    [
+        (180, (), True),
+        (72, (Flag.ECG_NOISE,), True),
+        (72, (), False),
+        (None, (Flag.ECG_NOISE,), False),
+        (180, (Flag.ECG_LEAD_OFF,), False),
+    ],
+)
+def test_an_invalid_ecg_hides_no_arrest_while_the_monitor_counts_noise(
+    every_s, pleth_level, hr, flags, arrest
+):
+    messages = play(
+        120,
+        lambda t: {"hr": 72 if t < 72 else hr, "pr": 72 if t < 90 else None},
+        lambda t: flags if t >= 72 else (),
+        every_s=every_s,
+        ecg=flatten(ecg(120), "ecg", 70, level=np.nan),
+        pleth=flatten(pleth(120), "pleth", 80, level=pleth_level),
+    )
+    assert [event["t"] <= 100 for event in starts(messages, "no_pulse")] == [True] * arrest
