@@ -41,6 +41,9 @@ class Bedside:
     last_cautery_t: float = float("-inf")
     pulseless: bool = False
 
+    # Written by the artefact checks: the pulse faded as the cuff filled, or SpO2 fell too fast.
+    spo2_disproved: bool = False
+
 
 class Stage:
     """One step of the pipeline, made afresh for each patient. It overrides the hooks it needs."""

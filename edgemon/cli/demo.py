@@ -28,6 +28,7 @@ from edgemon.lab.virtual_monitor.server import MonitorServer
 
 MAX_SPEED = 100
 ROOM = "demo"
+_LAST_S = 10
 
 say = partial(print, flush=True)
 
@@ -78,8 +79,9 @@ async def _play(config: Config, monitor: MonitorServer, seconds: float | None) -
         asyncio.get_running_loop().call_later(seconds, daemon.stop)
 
     async def stop_at_the_end() -> None:
-        while not monitor.finished:
-            await asyncio.sleep(0.1)
+        # Just short of it, since the monitor then goes on with nobody attached.
+        while view.timeline.end_t < monitor.monitor.screen.duration_s - _LAST_S:
+            await asyncio.sleep(0.01)
         daemon.stop()
 
     ending = asyncio.create_task(stop_at_the_end())

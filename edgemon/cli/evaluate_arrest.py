@@ -6,7 +6,7 @@ The sets are reported apart, because their references differ:
   simulated  arrests and sensors that come off, at known times; it needs no recordings
 
 examples:
-  edgemon evaluate arrest data
+  edgemon evaluate arrest $EDGEMON_DATA
   edgemon evaluate arrest --only simulated --config edgemon.toml
 """
 

@@ -8,7 +8,7 @@ patients that the shipped model has not seen.
 examples:
   edgemon evaluate blood-loss --plots plots
   edgemon evaluate blood-loss my-cases --part held-out --model my-model.json
-  edgemon evaluate blood-loss data/heart-rate
+  edgemon evaluate blood-loss $EDGEMON_DATA/heart-rate
 """
 
 import argparse

@@ -7,8 +7,8 @@ The sets are reported apart, because their references differ:
   simulated  whether a false heart rate is ever cued; it needs no recordings
 
 examples:
-  edgemon evaluate cautery data
-  edgemon evaluate cautery data --only labelled --config edgemon.toml
+  edgemon evaluate cautery $EDGEMON_DATA
+  edgemon evaluate cautery $EDGEMON_DATA --only labelled --config edgemon.toml
 """
 
 import argparse

@@ -5,7 +5,7 @@ index.csv in the folder, or else the files' own. The defaults were tuned on the 
 VitalDB operations. For recordings of your own, use --part all.
 
 examples:
-  edgemon evaluate heart-rate data/heart-rate --ablations --plot worst.png
+  edgemon evaluate heart-rate $EDGEMON_DATA/heart-rate --ablations --plot worst.png
   edgemon evaluate heart-rate my-cases --part all --config edgemon.toml
 """
 

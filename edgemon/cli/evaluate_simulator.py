@@ -4,7 +4,7 @@ The folder holds heart-rate/, with whole operations, and arterial/, with waves. 
 half of the operations is used, since the simulator was adjusted to the other half.
 
 example:
-  edgemon evaluate simulator data --plots docs/images
+  edgemon evaluate simulator $EDGEMON_DATA --plots docs/images
 """
 
 import argparse

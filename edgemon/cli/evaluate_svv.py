@@ -7,7 +7,7 @@ parts:
   simulated   true SVV from 3 to 30 %, and the delay of the svv_high cue; needs no folder
 
 examples:
-  edgemon evaluate svv data --plots plots
+  edgemon evaluate svv $EDGEMON_DATA --plots plots
   edgemon evaluate svv vitaldb/ --only device --model my-model/svv.tflite
 """
 

@@ -12,6 +12,8 @@ from edgemon.signals import SIGNALS
 
 # How long a value must stay beyond its limit.
 _SPO2_S = 10.0
+# This far under the limit, mere suspicion of the probe cannot hold the cue back for longer.
+_DEEP_SPO2_PERCENT, _DEEP_SPO2_S = 5.0, 15.0
 _PRESSURE_S = 10.0
 _HR_AGREED_S = 5.0
 _HR_ALONE_S = 20.0
@@ -93,6 +95,7 @@ class CriticalLimits(Stage):
 
     def __init__(self, limits: LimitSettings) -> None:
         self._spo2 = Limit("spo2_low", "down", limits.spo2_low, 3, 10)
+        self._deep_spo2 = limits.spo2_low - _DEEP_SPO2_PERCENT
         self._pressure = Limit("severe_hypotension", "down", limits.severe_hypotension_mmhg, 3, 20)
         self._heart = (
             Limit("hr_low", "down", limits.hr_low, 5, 30),
@@ -119,6 +122,8 @@ class CriticalLimits(Stage):
         # A doubted reading counts toward the wait, so the cue comes as soon as the doubt ends.
         if (spo2 := values.get("spo2")) and self._spo2.matters(spo2):
             wait_s = _SPO2_S if "spo2" in trusted else math.inf
+            if spo2 < self._deep_spo2 and not bedside.spo2_disproved:
+                wait_s = min(wait_s, _DEEP_SPO2_S)
             events += self._spo2.update(t, "spo2", spo2, wait_s, gap_s)
 
         if pressure := self._choice.update(bedside, t):

@@ -31,7 +31,7 @@ class OximeterCheck:
         self._good = self._lowest_possible = -math.inf
         self._jumped = self._has_amplitude = False
         self._pulse, self._pr, self._hr = Usual(_MEMORY_S), Usual(_MEMORY_S), Usual(_MEMORY_S)
-        self._disturbed_t = self._cuff_t = -math.inf
+        self._disturbed_t = self._cuff_t = self._occluded_t = -math.inf
 
     def doubts(self, bedside: Bedside, t: float, span_s: float) -> bool:
         spo2 = bedside.trusted.get("spo2")
@@ -46,6 +46,7 @@ class OximeterCheck:
 
         dipped = spo2 <= self._good - _DIP_PERCENT
         self._jumped = dipped and (self._jumped or spo2 < self._lowest_possible - _DIP_PERCENT)
+        bedside.spo2_disproved = self._jumped or t - self._occluded_t <= _AFTER_CUFF_S
         self._lowest_possible = max(self._lowest_possible, spo2)
         lasts_s = self._suspicion_s(bedside, t) if dipped else 0.0
         if self._doubt.holds(t, lasts_s, _SETTLES_S if dipped else 0.0):
@@ -64,6 +65,8 @@ class OximeterCheck:
         # A pulse that stays strong shows that the cuff is on the other arm.
         if weak and Flag.CUFF_INFLATING in bedside.flags:
             self._cuff_t = t
+            if pulse is not None:
+                self._occluded_t = t
         # A pulse rate that moves by itself. A lasting deficit, or one that only lags, does not.
         if (pr := bedside.values.get("pr")) and (hr := bedside.trusted.get("hr")):
             own_move = abs(pr - self._pr.update(pr, span_s)) - abs(hr - self._hr.update(hr, span_s))

@@ -7,8 +7,6 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.errors import UserError
-
 Series: TypeAlias = NDArray[np.float64]  # NaN in gaps
 Seconds: TypeAlias = NDArray[np.intp]
 
@@ -55,10 +53,8 @@ def warped(a: Series, b: Series, max_shift_s: int) -> Pairs:
     both = unaligned(a, b)
     if not max_shift_s or np.array_equal(both.a, both.b) or np.ptp(both.a) == np.ptp(both.b) == 0:
         return both
-    try:
-        from dtaidistance.dtw import warping_path_fast
-    except ImportError:
-        raise UserError("time warping needs dtaidistance; run `pip install dtaidistance`") from None
+    from dtaidistance.dtw import warping_path_fast
+
     parts, i, j, length = [], 0, 0, len(both.a)
     while True:
         end = min(max(i, j) + _KEPT_S + 2 * max_shift_s, length)

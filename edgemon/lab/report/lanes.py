@@ -34,7 +34,7 @@ _LANES = (
     Lane("Respiratory rate", ("rr",), "gas", 10, 70),
     Lane("Minute volume", ("mv",), "gas", 4, 70),
     Lane("Stroke volume variation", ("svv",), "svv", 15),
-    Lane("Blood-loss score", ("blood_loss",), "pressure", 1, 70),
+    Lane("Blood-loss score (experimental)", ("blood_loss",), "pressure", 1, 70),
 )
 
 
