@@ -8,7 +8,7 @@ model, set svv.model to its path.
 examples:
   edgemon train svv vitaldb/ --out my-model                  # .vital files with a device's SVV
   edgemon train svv vitaldb/ --out paper --network full
-  edgemon train svv $EDGEMON_DATA/arterial --out shipped --labels formula --jobs 1    # the shipped model
+  edgemon train svv $EDGEMON_DATA/arterial --out shipped --labels formula --jobs 1   # as shipped
 """
 
 import argparse

@@ -135,4 +135,4 @@ def test_a_blood_loss_score_gets_a_lane_once_there_is_one():
     case.results["blood_loss"] = trend(600, np.nan)
     assert "Blood-loss score" not in page(case)
     case.results["blood_loss"] = trend(600, lambda t: np.where(t < 300, np.nan, t / 1000))
-    assert "Blood-loss score over time" in page(case)
+    assert "Blood-loss score (experimental) over time" in page(case)
