@@ -54,7 +54,7 @@ def run_capture(bench, folder, broker, capture, link=LINKS["clean"], wait_for_cu
         wait_for(lambda: subscriber.payloads("status"))
         play(cable, seconds, bench.speed, link, let_cues_play)
         wait_for(lambda: any(m["t"] >= last["t"] for m in subscriber.messages(last["type"])[-1:]))
-        wait_for(lambda: subscriber.messages("health")[-1]["t"] >= seconds[-1].t)
+        wait_for(lambda: any(m["t"] >= seconds[-1].t for m in subscriber.messages("health")))
         daemon.stop()
         wait_for(lambda: b"offline" in subscriber.payloads("status"))
         received = [m for type in (*PIPELINE_TYPES, "health") for m in subscriber.messages(type)]
