@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 HIGHEST_CODE = -32000  # this and anything lower is a code, one count stricter than for numerics
 BLOCK_HEADER_BYTES = 6
-TWELVE_LEAD_TYPE = 22  # difference-coded in a format of its own, and skipped
 
 
 class WaveType(NamedTuple):
@@ -16,6 +15,7 @@ class WaveType(NamedTuple):
     unit: str
 
 
+# Type 22, the 12-lead ECG, is difference-coded in a format of its own, and is skipped.
 WAVE_TYPES = {
     wave.number: wave
     for wave in (
