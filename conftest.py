@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from edgemon.lab.broker import LoopbackBroker, find_mosquitto
+from edgemon.apps.broker import LoopbackBroker, find_mosquitto
 
 settings.register_profile(
     "seeded",

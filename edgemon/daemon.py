@@ -23,12 +23,12 @@ from edgemon.observations import Action, Command, Fault, Observation, Silence
 from edgemon.outputs import Hooks, Output
 from edgemon.outputs.belt import make_belt
 from edgemon.outputs.mqtt import MqttOutput
-from edgemon.outputs.store import Arrival, CaseStore
 from edgemon.outputs.watchdog import Watchdog
 from edgemon.outputs.web import WebOutput
 from edgemon.pipeline import Pipeline
 from edgemon.sources.dri import Translator
 from edgemon.sources.live import BenchFeed, LiveFeed
+from edgemon.store import Arrival, CaseStore
 from firmware_io.dri.link import Link
 from firmware_io.serial_line import SerialLine
 from firmware_io.serial_port import PortError, PortSettings

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from edgemon.alerts.policy import AlertPolicy
-from edgemon.analysis import blood_loss, gate, supervision, svv, trends
-from edgemon.analysis.blood_loss import BloodLossModel
+from edgemon.analysis import gate, supervision, trends
 from edgemon.analysis.presence import numerics_show_life, waves_show_life
 from edgemon.analysis.stage import Bedside, Findings, Stage
-from edgemon.analysis.svv import SvvModel
 from edgemon.config import Config
 from edgemon.messages import Event, Message
 from edgemon.observations import Command, Fault, Flag, MonitorAlarms, Numerics, Observation, Wave
+from edgemon.patient import blood_loss, svv
+from edgemon.patient.blood_loss import BloodLossModel
+from edgemon.patient.svv import SvvModel
 from edgemon.signals import VITALS
 
 CASE_ENDS_AFTER_S = 300.0

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from edgemon.errors import UserError
-from edgemon.lab.simulator import simulate
+from edgemon.simulator import simulate
 from hil.rig.bench import load_bench
 
 

@@ -15,9 +15,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from edgemon.lab.broker import LoopbackBroker
-from edgemon.lab.simulator import simulate
-from edgemon.lab.tables import table
+from edgemon.apps.broker import LoopbackBroker
+from edgemon.recordings.tables import table
+from edgemon.simulator import simulate
 from firmware_io.dri.framing import Deframer, frame
 from hil.rig.bench import Bench
 from hil.rig.cable import Cable

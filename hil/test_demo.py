@@ -1,7 +1,7 @@
 import json
 import sys
 
-from edgemon.lab import broker as brokers
+from edgemon.apps import broker as brokers
 from tests.support import Subscriber, run_edgemon, wait_for
 
 

@@ -6,10 +6,10 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from edgemon.lab.simulator import simulate
-from edgemon.lab.virtual_monitor import MonitorSettings, VirtualMonitor
-from edgemon.lab.virtual_monitor.ports import PseudoTerminal, SerialDevice, TcpPort
-from edgemon.lab.virtual_monitor.server import MonitorServer
+from edgemon.simulator import simulate
+from edgemon.simulator.virtual_monitor import MonitorSettings, VirtualMonitor
+from edgemon.simulator.virtual_monitor.ports import PseudoTerminal, SerialDevice, TcpPort
+from edgemon.simulator.virtual_monitor.server import MonitorServer
 from hil.rig.cable import Cable
 from hil.rig.daemon import RunningDaemon
 from hil.rig.session import replayed

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edgemon.lab.compare import compare
-from edgemon.sources.recording import Recording
+from edgemon.recordings.recording import Recording
 from hil.rig.player import LINKS
 from hil.rig.session import assert_published_as_replayed, replayed, run_capture
 from tests.support import select

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import tomli_w
 
-from edgemon.lab.broker import find_mosquitto, free_port
+from edgemon.apps.broker import find_mosquitto, free_port
 from edgemon.outputs import Hooks
 from tests.support import EDGEMON, wait_for
 

@@ -8,7 +8,7 @@ import time
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from edgemon.config import parse_config
-from edgemon.lab.replay import replay
+from edgemon.recordings.replay import replay
 from edgemon.sources.source import Source
 
 EDGEMON = [sys.executable, "-m", "edgemon"]

@@ -6,12 +6,12 @@ import pytest
 from edgemon import pipeline
 from edgemon.analysis.stage import Stage
 from edgemon.config import parse_config
-from edgemon.lab.replay import replay
 from edgemon.messages import to_json
 from edgemon.models import load_models
 from edgemon.observations import Command, Fault, MonitorAlarms, Numerics, Silence, Wave
 from edgemon.pipeline import Pipeline
-from edgemon.sources.recording import Recording
+from edgemon.recordings.recording import Recording
+from edgemon.recordings.replay import replay
 from tests.support import messages_of, select
 
 

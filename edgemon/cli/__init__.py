@@ -11,7 +11,7 @@ from typing import NoReturn
 from edgemon import __version__
 from edgemon.errors import UserError
 
-# `evaluate heart-rate` lives in evaluate_heart_rate.py, with `add_arguments(parser)` and
+# `evaluate heart-rate` lives in evaluate/heart_rate.py, with `add_arguments(parser)` and
 # `run(args) -> int`. The module's docstring is its --help.
 COMMANDS = {
     "demo": "see it work, with a virtual monitor and no hardware",
@@ -45,6 +45,11 @@ SUBCOMMANDS = {
     },
     "train": {"svv": "the SVV network", "blood-loss": "the blood-loss ensemble"},
 }
+_FOLDERS = {
+    "live": ("demo", "run", "doctor", "belt", "watch", "board"),
+    "files": ("replay", "decode", "cases", "report", "export", "study"),
+    "research": ("simulate", "fit", "compare", "tune"),
+}
 _EXTRAS = {
     "dtaidistance": "lab",
     "matplotlib": "lab",
@@ -71,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         parser = _Parser(prog="edgemon", description=sys.modules["edgemon"].__doc__)
         parser.add_argument("--version", action="version", version=f"edgemon {__version__}")
-        _add_commands(parser, COMMANDS, words, prefix="")
+        _add_commands(parser, COMMANDS, words, group="")
         args = parser.parse_args(words or ["--help"])
         status: int = args.run_command(args)
         sys.stdout.flush()
@@ -96,7 +101,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _add_commands(
-    parser: argparse.ArgumentParser, commands: Mapping[str, str], words: list[str], prefix: str
+    parser: argparse.ArgumentParser, commands: Mapping[str, str], words: list[str], group: str
 ) -> None:
     choices = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     if words and words[0] in commands:
@@ -107,10 +112,11 @@ def _add_commands(
         )
         if words[:1] != [name]:
             continue
-        if not prefix and name in SUBCOMMANDS:
-            _add_commands(child, SUBCOMMANDS[name], words[1:], prefix=f"{name}_")
+        if not group and name in SUBCOMMANDS:
+            _add_commands(child, SUBCOMMANDS[name], words[1:], group=name)
             continue
-        module = importlib.import_module(f"{__name__}.{prefix}{name.replace('-', '_')}")
+        folder = group or next(each for each, names in _FOLDERS.items() if name in names)
+        module = importlib.import_module(f"{__name__}.{folder}.{name.replace('-', '_')}")
         child.description = module.__doc__
         module.add_arguments(child)
         child.set_defaults(run_command=module.run)

@@ -1,1 +1,1 @@
-"""Offline work: simulate, evaluate, tune, train, compare, report. The daemon imports none of it."""
+"""Offline research: evaluate, tune, train, fit and compare. The daemon never imports it."""

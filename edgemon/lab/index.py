@@ -7,11 +7,11 @@ from itertools import islice
 from pathlib import Path
 
 from edgemon.errors import UserError
-from edgemon.sources.names import plain
-from edgemon.sources.reader import find_recordings
+from edgemon.recordings.names import plain
+from edgemon.recordings.reader import find_recordings
+from edgemon.recordings.table.header import HEAD_LINES, labels_of, split
+from edgemon.recordings.text import lines
 from edgemon.sources.source import ReadOptions
-from edgemon.sources.table.header import HEAD_LINES, labels_of, split
-from edgemon.sources.text import lines
 
 MAX_LINES = 100_000
 

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from edgemon.analysis.blood_loss.ensemble import SUBSETS, Ensemble, Linear
-from edgemon.analysis.blood_loss.inputs import INPUTS
-from edgemon.analysis.blood_loss.judge import BloodLossModel, SprtValues
 from edgemon.config import Config
 from edgemon.config.blood_loss import Form
 from edgemon.errors import UserError
+from edgemon.patient.blood_loss.ensemble import SUBSETS, Ensemble, Linear
+from edgemon.patient.blood_loss.inputs import INPUTS
+from edgemon.patient.blood_loss.judge import BloodLossModel, SprtValues
 
 SHIPPED_MODEL = Path(__file__).with_name("blood_loss.json")
 

@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.analysis.svv.beats import RATE_HZ
-from edgemon.analysis.svv.network import CHANNELS, INPUT_SAMPLES, SvvModel, network_input
 from edgemon.config import Config
 from edgemon.errors import UserError
+from edgemon.patient.svv.beats import RATE_HZ
+from edgemon.patient.svv.network import CHANNELS, INPUT_SAMPLES, SvvModel, network_input
 
 SHIPPED_MODEL = Path(__file__).with_name("svv.tflite")
 

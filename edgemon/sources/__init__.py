@@ -1,1 +1,1 @@
-"""From DRI bytes and recorded files to observations."""
+"""Live input: from DRI bytes to observations."""

@@ -9,9 +9,9 @@ import subprocess
 
 import pytest
 
+from edgemon.apps.wearable.program import Wearable
 from edgemon.config import parse_config
 from edgemon.outputs.belt import make_belt
-from edgemon.outputs.belt.wearable import Wearable
 from edgemon.outputs.mqtt import Connection
 from firmware_io.pulse_log import finished_pulses, read_edges
 from tests.belt_support import SYSTEMD, Recorder, cue, eventually, health, running, write_config

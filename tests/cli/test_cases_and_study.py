@@ -5,7 +5,7 @@ import pytest
 
 from edgemon.cli import main
 from edgemon.observations import Fault
-from tests.outputs.store.rig import Theatre
+from tests.store.rig import Theatre
 from tests.support import select
 
 

@@ -7,7 +7,7 @@ import pytest
 import serial
 
 from edgemon.cli import main
-from edgemon.lab.simulator import simulate
+from edgemon.simulator import simulate
 from firmware_io.dri import Decoder
 from firmware_io.dri.requests import numerics_request
 from tests.support import EDGEMON, run_edgemon, wait_for
@@ -73,7 +73,7 @@ def test_refusals(tmp_path, monkeypatch, capsys, words, said):
 
 
 def test_the_comparison_with_real_cases_prints_and_draws(data_dir, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("edgemon.cli.evaluate_simulator._SEEDS", range(2))
+    monkeypatch.setattr("edgemon.cli.evaluate.simulator._SEEDS", range(2))
     for folder, count in (("heart-rate", 12), ("arterial", 1)):
         (tmp_path / folder).mkdir()
         for path in sorted((data_dir / folder).glob("*.npz"))[:count]:

@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 
 import pytest
 
+from edgemon.apps.broker import free_port
+from edgemon.apps.watch import Watch
 from edgemon.cli import main
-from edgemon.lab.broker import free_port
-from edgemon.lab.watch import Watch
 from edgemon.outputs.mqtt import Received
 from tests.support import EDGEMON, Subscriber
 

@@ -7,13 +7,13 @@ from functools import cache
 
 from edgemon.config import parse_config
 from edgemon.errors import UserError
-from edgemon.lab.decode import write_csv
 from edgemon.messages import to_json
 from edgemon.models import load_models
 from edgemon.pipeline import Pipeline
-from edgemon.sources.capture import read_records
+from edgemon.recordings.capture import read_records
+from edgemon.recordings.decode import write_csv
+from edgemon.recordings.reader import open_source
 from edgemon.sources.dri import Translator
-from edgemon.sources.reader import open_source
 from edgemon.sources.source import no_progress
 from firmware_io.dri import Decoder
 from firmware_io.dri.link import Link, Subscription

@@ -7,12 +7,12 @@ import zlib
 import numpy as np
 import pytest
 
-from edgemon.analysis.svv.network import network_input
 from edgemon.config import parse_config
 from edgemon.errors import UserError
 from edgemon.models import svv as loader
 from edgemon.models.svv import SHIPPED_MODEL, known_answers, load_svv_model, read_sealed
-from tests.analysis.svv.synthetic import arterial, replayed
+from edgemon.patient.svv.network import network_input
+from tests.patient.svv.synthetic import arterial, replayed
 from tests.support import select
 
 WHOLE = SHIPPED_MODEL.read_bytes()

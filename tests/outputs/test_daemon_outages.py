@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 import hil.rig.bench
-from edgemon.sources.case_index import case_files
-from edgemon.sources.stored_case import read_arrivals, read_messages, read_summary
+from edgemon.store.case_index import case_files
+from edgemon.store.stored_case import read_arrivals, read_messages, read_summary
 from hil.rig.cable import Cable
 from hil.rig.daemon import RunningDaemon
 from tests.dri_bytes import ecg, framed, numerics_frame, oximeter, record, wave_block
 from tests.outputs.mqtt.rig import Network
-from tests.outputs.store.rig import listed, replayed
+from tests.store.rig import listed, replayed
 from tests.support import Subscriber, refusal, run_edgemon, select, wait_for
 
 BENCH = hil.rig.bench.load_bench(Path(hil.rig.bench.__file__).parents[1] / "benches/virtual.toml")

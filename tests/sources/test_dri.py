@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edgemon.observations import Flag
+from edgemon.recordings.reader import open_source
 from edgemon.sources.dri import Translator
 from edgemon.sources.live import BenchFeed, LiveFeed
-from edgemon.sources.reader import open_source
 from edgemon.sources.record_clock import MAX_GAP_S, RecordClock
 from edgemon.sources.source import no_progress
 from firmware_io.dri import Decoder

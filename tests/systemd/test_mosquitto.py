@@ -6,10 +6,10 @@ import stat
 
 import pytest
 
+from edgemon.apps.wearable.program import Wearable
 from edgemon.config import parse_config
 from edgemon.outputs.belt import make_belt
 from edgemon.outputs.belt.protocol import from_belt_topic, to_belt_topic
-from edgemon.outputs.belt.wearable import Wearable
 from edgemon.outputs.mqtt import Connection
 from tests.belt_support import Recorder, SecureBroker, cue, eventually, health, set_up_broker
 from tests.support import refusal

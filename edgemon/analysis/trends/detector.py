@@ -7,7 +7,6 @@ import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from edgemon.analysis.sprt import Sprt
 from edgemon.analysis.trends.filters import (
     SETTLED_LAG_S,
     Lowest,
@@ -18,6 +17,7 @@ from edgemon.analysis.trends.filters import (
 from edgemon.analysis.trends.readings import CUFF
 from edgemon.config.trends import TrendSettings
 from edgemon.messages import Direction
+from edgemon.patient.sprt import Sprt
 from edgemon.signals import SIGNALS
 
 _MIN_SIZE_STEPS = 3

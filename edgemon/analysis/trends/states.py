@@ -3,12 +3,12 @@
 import math
 
 from edgemon.analysis.condition import Condition
-from edgemon.analysis.sprt import Sprt
 from edgemon.analysis.stage import Bedside, Findings, Stage
 from edgemon.analysis.trends.critical import UNMEASURED_S
 from edgemon.analysis.trends.readings import Attachment, PressureChoice, RecordSpan
 from edgemon.config.trends import LimitSettings
 from edgemon.messages import Event
+from edgemon.patient.sprt import Sprt
 from edgemon.signals import SIGNALS
 
 # A value that is clearly under its limit starts the state in this time.

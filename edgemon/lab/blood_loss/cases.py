@@ -7,17 +7,17 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from edgemon.analysis.blood_loss.ensemble import Ensemble
-from edgemon.analysis.blood_loss.inputs import SOURCES, Block
-from edgemon.analysis.blood_loss.judge import BloodLossModel, Judge, SprtValues, Verdict
 from edgemon.config import Config
 from edgemon.errors import UserError
 from edgemon.lab.blood_loss import cohort
 from edgemon.lab.parallel import map_cases
-from edgemon.lab.replay import replay
-from edgemon.lab.simulator import simulate
+from edgemon.patient.blood_loss.ensemble import Ensemble
+from edgemon.patient.blood_loss.inputs import SOURCES, Block
+from edgemon.patient.blood_loss.judge import BloodLossModel, Judge, SprtValues, Verdict
 from edgemon.pipeline import Models
-from edgemon.sources.reader import open_source
+from edgemon.recordings.reader import open_source
+from edgemon.recordings.replay import replay
+from edgemon.simulator import simulate
 from edgemon.sources.source import ReadOptions, Source
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from edgemon.lab.simulator import Action, Artefact, Monitoring, Patient, Scenario, load_scenario
-from edgemon.lab.simulator.population import draw
-from edgemon.lab.simulator.series import Random, stream
+from edgemon.simulator import Action, Artefact, Monitoring, Patient, Scenario, load_scenario
+from edgemon.simulator.population import draw
+from edgemon.simulator.series import Random, stream
 
 TRAINING_SEEDS = range(1000, 1200)
 EVALUATION_SEEDS = range(5000, 5240)

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from edgemon.analysis.blood_loss.inputs import BLOCK_S
 from edgemon.lab.blood_loss.measures import MEASURES, METHODS, Outcome, pooled, standings
 from edgemon.lab.blood_loss.report import Checkpoint, courses_of, longest_s
 from edgemon.lab.plots import panels, save
+from edgemon.patient.blood_loss.inputs import BLOCK_S
 
 _STYLES = {"window": ("tab:orange", ":"), "average": ("tab:green", "--"), "sprt": ("tab:blue", "-")}
 # In the order of their codes. They differ in lightness, so they also part in grey.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from edgemon.errors import UserError
 from edgemon.lab.blood_loss.cases import Label
 from edgemon.lab.index import numbered_rows
-from edgemon.sources.reader import find_recordings
+from edgemon.recordings.reader import find_recordings
+from edgemon.recordings.table.numbers import NumberReader, decimal_marks
+from edgemon.recordings.table.rows import Column
 from edgemon.sources.source import ReadOptions
-from edgemon.sources.table.numbers import NumberReader, decimal_marks
-from edgemon.sources.table.rows import Column
 
 BLED_ML = 1000
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.analysis.blood_loss.judge import BloodLossModel
 from edgemon.lab.blood_loss.cases import Case, Label
+from edgemon.patient.blood_loss.judge import BloodLossModel
 
 LIKELY, UNLIKELY, UNDECIDED = 1, 0, -1
 CODES = {True: LIKELY, False: UNLIKELY, None: UNDECIDED}

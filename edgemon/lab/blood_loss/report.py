@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgemon.analysis.blood_loss.inputs import BLOCK_S
 from edgemon.lab.blood_loss.measures import (
     LIKELY,
     MEASURES,
@@ -18,7 +17,8 @@ from edgemon.lab.blood_loss.measures import (
     pooled,
     standings,
 )
-from edgemon.lab.tables import percent, table
+from edgemon.patient.blood_loss.inputs import BLOCK_S
+from edgemon.recordings.tables import percent, table
 
 PAIRS = tuple(combinations(METHODS, 2))
 _STEPS_MINUTES = (2, 5, 10, 15, 30, 60, 120, 240, 720, 1440, 2880)

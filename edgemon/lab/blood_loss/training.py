@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgemon.analysis.blood_loss.ensemble import SUBSETS, Ensemble, Linear
-from edgemon.analysis.blood_loss.features import WINDOW_BLOCKS
-from edgemon.analysis.blood_loss.inputs import INPUTS, Values, mean_of
-from edgemon.analysis.blood_loss.judge import FEATURES, BloodLossModel, Decider, SprtValues
 from edgemon.config.blood_loss import Form
 from edgemon.errors import UserError
 from edgemon.lab.blood_loss.cases import Case
 from edgemon.lab.blood_loss.measures import CODES, Course, cost
+from edgemon.patient.blood_loss.ensemble import SUBSETS, Ensemble, Linear
+from edgemon.patient.blood_loss.features import WINDOW_BLOCKS
+from edgemon.patient.blood_loss.inputs import INPUTS, Values, mean_of
+from edgemon.patient.blood_loss.judge import FEATURES, BloodLossModel, Decider, SprtValues
 
 ERROR_RATES = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)
 MIN_PATIENTS = 3  # of each kind

@@ -10,8 +10,8 @@ import numpy as np
 
 from edgemon.errors import UserError
 from edgemon.lab.compare.alignment import Pairs, Series, in_segments, shifted, unaligned, warped
+from edgemon.recordings.recording import CUFF, Recording, held, usual_step_s
 from edgemon.signals import SIGNALS
-from edgemon.sources.recording import CUFF, Recording, held, usual_step_s
 from edgemon.sources.source import Progress, no_progress
 
 METHODS = ("raw", "sps", "cps", "dtw")

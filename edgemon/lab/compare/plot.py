@@ -8,8 +8,8 @@ import numpy as np
 from edgemon.errors import UserError
 from edgemon.lab.compare import METHODS, align, each_second, measure
 from edgemon.lab.plots import panels, save
+from edgemon.recordings.recording import Recording
 from edgemon.signals import SIGNALS
-from edgemon.sources.recording import Recording
 
 _MAX_SIGNALS = 8
 _TITLES = {"raw": "Raw", "sps": "Shifted (SPS)", "cps": "By segment (CPS)", "dtw": "Warped (DTW)"}

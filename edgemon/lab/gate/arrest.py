@@ -17,13 +17,13 @@ from edgemon.lab.gate.bursts import KINDS, Burst, add_burst
 from edgemon.lab.gate.records import Episode, Record
 from edgemon.lab.gate.situations import CUED_WITHIN_S, delay_cells
 from edgemon.lab.parallel import map_cases
-from edgemon.lab.replay import replay
-from edgemon.lab.tables import table
 from edgemon.observations import Samples
 from edgemon.pipeline import Models
+from edgemon.recordings.reader import load_recording
+from edgemon.recordings.recording import Recording
+from edgemon.recordings.replay import replay
+from edgemon.recordings.tables import table
 from edgemon.signals import WAVES
-from edgemon.sources.reader import load_recording
-from edgemon.sources.recording import Recording
 
 ALARM_S = 300.0
 _PLETH_HZ = WAVES["pleth"].rate_hz

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edgemon.analysis.gate.noise import RATE_HZ
 from edgemon.observations import Samples
-from edgemon.sources.resample import resample
+from edgemon.recordings.resample import resample
 
 Array: TypeAlias = NDArray[np.float64]
 

@@ -22,11 +22,11 @@ from edgemon.lab.gate.records import (
     records,
 )
 from edgemon.lab.parallel import map_cases
-from edgemon.lab.replay import replay
-from edgemon.lab.tables import percent, table
 from edgemon.observations import Samples
 from edgemon.pipeline import Models
-from edgemon.sources.recording import Recording
+from edgemon.recordings.recording import Recording
+from edgemon.recordings.replay import replay
+from edgemon.recordings.tables import percent, table
 
 METHODS = ("adaptive", "published")
 BLOCK_S = BLOCK // RATE_HZ

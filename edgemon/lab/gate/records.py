@@ -15,7 +15,7 @@ from edgemon.errors import UserError
 from edgemon.lab.index import read_rows
 from edgemon.lab.split import held_out
 from edgemon.observations import Samples
-from edgemon.sources.reader import load_recording
+from edgemon.recordings.reader import load_recording
 
 _INDEX_COLUMNS = {"ecg": (), "arterial": ("alarm", "alarm_true")}
 

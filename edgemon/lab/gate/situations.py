@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from edgemon.config import Config, parse_config, tuning
 from edgemon.lab.parallel import map_cases
-from edgemon.lab.replay import replay
-from edgemon.lab.simulator import Action, Artefact, Monitoring, Patient, Scenario, simulate
-from edgemon.lab.simulator.artefacts import CAUTERY_STYLES
-from edgemon.lab.tables import table
 from edgemon.messages import Message
 from edgemon.observations import Flag, Numerics, Observation, Wave
 from edgemon.pipeline import Models
+from edgemon.recordings.replay import replay
+from edgemon.recordings.tables import table
+from edgemon.simulator import Action, Artefact, Monitoring, Patient, Scenario, simulate
+from edgemon.simulator.artefacts import CAUTERY_STYLES
 from edgemon.sources.source import Progress, Source
 
 ONSET_S = 120.0

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.lab.tables import percent, table
+from edgemon.recordings.tables import percent, table
 
 Values: TypeAlias = NDArray[np.float64]
 

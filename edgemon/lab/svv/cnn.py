@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.analysis.svv.network import CHANNELS, INPUT_SAMPLES
 from edgemon.lab.svv.examples import Batch
+from edgemon.patient.svv.network import CHANNELS, INPUT_SAMPLES
 from edgemon.sources.source import Progress
 
 _KERNELS = (12, 12, 9, 9, 7, 7, 5, 5, 5, 5, 3, 3, 3, 3, 3, 3)

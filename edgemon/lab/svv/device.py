@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgemon.analysis.svv.beats import RATE_HZ
 from edgemon.config import Config
 from edgemon.errors import UserError
 from edgemon.lab.index import recordings_in
@@ -22,8 +21,9 @@ from edgemon.lab.parallel import map_cases
 from edgemon.lab.svv import readings
 from edgemon.lab.svv.agreement import Agreement, Pair, agreement_table
 from edgemon.lab.svv.readings import Reading
-from edgemon.sources.reader import load_recording
-from edgemon.sources.recording import Recording
+from edgemon.patient.svv.beats import RATE_HZ
+from edgemon.recordings.reader import load_recording
+from edgemon.recordings.recording import Recording
 from edgemon.sources.source import ReadOptions
 
 _PYVITAL_S = 30

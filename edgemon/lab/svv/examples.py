@@ -8,12 +8,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from edgemon.analysis.svv.beats import RATE_HZ
-from edgemon.analysis.svv.formula import variation
-from edgemon.analysis.svv.network import INPUT_SAMPLES, network_input
 from edgemon.lab.svv.spoil import LINE_FAULTS, LOCAL_FAULTS, Feet, through_catheter
 from edgemon.lab.svv.stretches import Stretch
 from edgemon.observations import Samples
+from edgemon.patient.svv.beats import RATE_HZ
+from edgemon.patient.svv.formula import variation
+from edgemon.patient.svv.network import INPUT_SAMPLES, network_input
 
 Batch: TypeAlias = tuple[NDArray[np.float32], NDArray[np.float32]]
 

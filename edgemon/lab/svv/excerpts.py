@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgemon.analysis.svv.beats import RATE_HZ, find_beats
-from edgemon.analysis.svv.stage import MIN_BEATS_PER_BREATH
 from edgemon.config import Config
 from edgemon.errors import UserError
 from edgemon.lab.index import read_rows, recordings_in
@@ -21,11 +19,13 @@ from edgemon.lab.svv.agreement import Agreement, Pair, agreement_table, number
 from edgemon.lab.svv.readings import Reading
 from edgemon.lab.svv.spoil import LINE_FAULTS, LOCAL_FAULTS
 from edgemon.lab.svv.stretches import HELD_OUT_SHARE
-from edgemon.lab.tables import percent, table
 from edgemon.observations import Samples
+from edgemon.patient.svv.beats import RATE_HZ, find_beats
+from edgemon.patient.svv.stage import MIN_BEATS_PER_BREATH
+from edgemon.recordings.reader import load_recording
+from edgemon.recordings.recording import Recording
+from edgemon.recordings.tables import percent, table
 from edgemon.signals import WAVES
-from edgemon.sources.reader import load_recording
-from edgemon.sources.recording import Recording
 
 EXCERPT_S = 30
 UNSPOILED = "none"

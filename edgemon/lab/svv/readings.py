@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edgemon.config import Config
-from edgemon.lab.replay import replay
 from edgemon.lab.svv.agreement import Agreement, Pair
 from edgemon.lab.svv.stretches import device_readings
 from edgemon.messages import Message
 from edgemon.models.svv import SHIPPED_MODEL, TfliteModel, open_model
 from edgemon.pipeline import Models
-from edgemon.sources.recording import Recording
+from edgemon.recordings.recording import Recording
+from edgemon.recordings.replay import replay
 from edgemon.sources.source import Source
 
 METHODS = {"Published, when valid": "svv", "Network": "svv_cnn", "Beat formula": "svv_beats"}

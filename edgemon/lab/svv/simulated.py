@@ -8,11 +8,11 @@ import numpy as np
 
 from edgemon.config import Config
 from edgemon.lab.parallel import map_cases
-from edgemon.lab.simulator import Action, Patient, Scenario, simulate
 from edgemon.lab.svv import readings
 from edgemon.lab.svv.agreement import agreement_table, number
 from edgemon.lab.svv.readings import Reading
-from edgemon.lab.tables import percent, table
+from edgemon.recordings.tables import percent, table
+from edgemon.simulator import Action, Patient, Scenario, simulate
 
 SEEDS = range(1000, 1010)  # the design used seeds under 100
 

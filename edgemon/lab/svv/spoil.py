@@ -11,8 +11,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from edgemon.analysis.svv.beats import RATE_HZ
 from edgemon.observations import Samples
+from edgemon.patient.svv.beats import RATE_HZ
 
 Feet: TypeAlias = NDArray[np.intp]
 Spoiler: TypeAlias = Callable[[Samples, Feet, Generator], Samples]

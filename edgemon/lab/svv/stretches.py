@@ -7,13 +7,13 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.analysis.svv.beats import RATE_HZ, find_beats
-from edgemon.analysis.svv.breathing import WAVE_RATE_HZ, airway_breaths, capnogram_breaths
-from edgemon.analysis.svv.pulse import judge_pulse
 from edgemon.lab.split import held_out
 from edgemon.lab.svv.spoil import Feet
 from edgemon.observations import Samples
-from edgemon.sources.recording import Recording, Trend
+from edgemon.patient.svv.beats import RATE_HZ, find_beats
+from edgemon.patient.svv.breathing import WAVE_RATE_HZ, airway_breaths, capnogram_breaths
+from edgemon.patient.svv.pulse import judge_pulse
+from edgemon.recordings.recording import Recording, Trend
 
 Labels: TypeAlias = Literal["device", "formula"]
 

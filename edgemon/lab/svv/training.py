@@ -10,8 +10,6 @@ from typing import Literal
 import numpy as np
 
 from edgemon import __version__
-from edgemon.analysis.svv.beats import RATE_HZ
-from edgemon.analysis.svv.network import CHANNELS, INPUT_SAMPLES, network_input
 from edgemon.config import parse_config
 from edgemon.errors import UserError
 from edgemon.lab.index import recordings_in
@@ -22,7 +20,9 @@ from edgemon.lab.svv import readings
 from edgemon.lab.svv.examples import Batch, batches, formula_svv
 from edgemon.lab.svv.stretches import Labels, Stretch, clean_stretches, split_patients
 from edgemon.models.svv import has_learned, open_model, sealed
-from edgemon.sources.reader import load_recording
+from edgemon.patient.svv.beats import RATE_HZ
+from edgemon.patient.svv.network import CHANNELS, INPUT_SAMPLES, network_input
+from edgemon.recordings.reader import load_recording
 from edgemon.sources.source import ReadOptions
 
 MODEL_NAME, FLOAT_MODEL_NAME = "svv.tflite", "svv-float.tflite"

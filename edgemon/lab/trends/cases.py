@@ -15,7 +15,7 @@ from edgemon.lab.split import held_out
 from edgemon.lab.trends.figures import Moment
 from edgemon.messages import Message
 from edgemon.observations import Flag, Numerics, Observation
-from edgemon.sources.reader import find_recordings
+from edgemon.recordings.reader import find_recordings
 from edgemon.sources.source import Progress, ReadOptions, Source
 
 Part: TypeAlias = Literal["held-out", "tuning", "all"]

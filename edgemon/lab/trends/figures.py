@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from edgemon.lab.tables import percent
 from edgemon.messages import Direction
+from edgemon.recordings.tables import percent
 
 HEADER = ("Caught", "Borne out", "Alerts an hour", "Median delay")
 

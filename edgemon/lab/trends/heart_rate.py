@@ -8,14 +8,14 @@ from typing import NamedTuple
 from edgemon.config import Config
 from edgemon.errors import UserError
 from edgemon.lab.parallel import map_cases
-from edgemon.lab.replay import replay
-from edgemon.lab.tables import table
 from edgemon.lab.trends.baselines import BASELINES
 from edgemon.lab.trends.cases import NO_ROWS, alerts_in, resampled, with_trend
 from edgemon.lab.trends.figures import HEADER, Figures, pooled
 from edgemon.lab.trends.hindsight import Hindsight
-from edgemon.sources.reader import load_recording, open_source
-from edgemon.sources.recording import collect
+from edgemon.recordings.reader import load_recording, open_source
+from edgemon.recordings.recording import collect
+from edgemon.recordings.replay import replay
+from edgemon.recordings.tables import table
 from edgemon.sources.source import ReadOptions
 
 SHIPPED = "edgemon"

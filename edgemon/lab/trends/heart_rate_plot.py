@@ -7,7 +7,7 @@ from edgemon.lab.plots import panels, save
 from edgemon.lab.trends.cases import NO_ROWS
 from edgemon.lab.trends.heart_rate import SHIPPED, CaseResult
 from edgemon.lab.trends.hindsight import Hindsight
-from edgemon.sources.reader import load_recording
+from edgemon.recordings.reader import load_recording
 from edgemon.sources.source import ReadOptions
 
 _CASES = 8

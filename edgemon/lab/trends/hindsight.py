@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edgemon.lab.trends.figures import Figures, Moment
 from edgemon.messages import Direction
-from edgemon.sources.recording import Trend
+from edgemon.recordings.recording import Trend
 
 Ticks: TypeAlias = NDArray[np.float64]  # a value every TICK_S from time 0; NaN where missing
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from edgemon.config import Config, parse_config
 from edgemon.config.profiles import profile_for_age
-from edgemon.lab.replay import replay
-from edgemon.lab.simulator import SimulatedCase
-from edgemon.lab.simulator.series import Series
 from edgemon.lab.trends.trials import Trial
 from edgemon.messages import Direction, Message
+from edgemon.recordings.replay import replay
+from edgemon.simulator import SimulatedCase
+from edgemon.simulator.series import Series
 
 # What the wearer is told about, by the belt's site.
 GROUPS = {

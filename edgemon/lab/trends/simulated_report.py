@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgemon.lab.tables import percent, table
 from edgemon.lab.trends.simulated import GROUPS, Outcome, Score
 from edgemon.lab.trends.trials import STABLE
 from edgemon.messages import Message
+from edgemon.recordings.tables import percent, table
 
 _DELAYS = ("Median delay", "90th percentile")
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from edgemon.lab.simulator import (
+from edgemon.simulator import (
     Action,
     Event,
     Patient,

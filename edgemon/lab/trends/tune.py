@@ -13,14 +13,14 @@ from edgemon.analysis.trends.readings import RecordSpan
 from edgemon.config import Config
 from edgemon.config.trends import TrendSettings
 from edgemon.lab.parallel import map_cases
-from edgemon.lab.replay import replay
 from edgemon.lab.trends.cases import NO_ROWS, alerts_in, with_trend
 from edgemon.lab.trends.figures import Figures, Moment, pooled
 from edgemon.lab.trends.hindsight import Hindsight, Size
 from edgemon.models import load_models
 from edgemon.observations import Numerics
 from edgemon.pipeline import Pipeline
-from edgemon.sources.reader import load_recording, open_source
+from edgemon.recordings.reader import load_recording, open_source
+from edgemon.recordings.replay import replay
 from edgemon.sources.source import ReadOptions, no_progress
 
 # The size of a change is a clinical choice, and defines the reference, so it is never searched.

@@ -14,8 +14,8 @@ from edgemon.outputs.web.feed import Feed
 from edgemon.outputs.web.history import CaseHistory
 from edgemon.outputs.web.page_setup import NOTE_LENGTH
 from edgemon.outputs.web.server import Post
+from edgemon.ratings import MISSED, RATING_CLASSES, Rating
 from edgemon.signals import SIGNALS
-from edgemon.sources.ratings import MISSED, RATING_CLASSES, Rating
 
 STORE_WAIT_S = 3.0
 MAX_AGO_S = 3600

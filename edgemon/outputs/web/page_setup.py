@@ -3,8 +3,8 @@
 from edgemon import __version__
 from edgemon.config import Config
 from edgemon.messages import Message
+from edgemon.ratings import RATING_CLASSES
 from edgemon.signals import SIGNALS, VITALS
-from edgemon.sources.ratings import RATING_CLASSES
 
 EXPIRES_AFTER_S = 12.0  # as in the pipeline, which the board need not import
 LATE_BY_S = 3.0

@@ -3,8 +3,8 @@
 import numpy as np
 
 from edgemon.config import parse_config
-from edgemon.lab.replay import replay
 from edgemon.observations import Numerics, Wave
+from edgemon.recordings.replay import replay
 from edgemon.signals import WAVES
 from edgemon.sources.source import Source
 from tests.support import select

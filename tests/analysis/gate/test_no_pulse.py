@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from edgemon.lab.gate.bursts import band_noise
-from edgemon.lab.replay import replay
 from edgemon.observations import Flag, Silence
-from edgemon.sources.reader import open_source
+from edgemon.recordings.reader import open_source
+from edgemon.recordings.replay import replay
 from tests.analysis.gate.bedside import (
     abp,
     add_noise,

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from edgemon.analysis.blood_loss.stage import WORDS
 from edgemon.config import parse_config
 from edgemon.lab.blood_loss import cohort, measures
 from edgemon.lab.blood_loss.cases import Label, case_of
 from edgemon.lab.blood_loss.training import fit_ensemble
-from edgemon.lab.replay import replay
-from edgemon.lab.simulator import simulate
 from edgemon.models.blood_loss import load_blood_loss_model
+from edgemon.patient.blood_loss.stage import WORDS
+from edgemon.recordings.replay import replay
+from edgemon.simulator import simulate
 from edgemon.sources.source import Source
 from tests.support import select
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from edgemon.errors import UserError
 from edgemon.lab.compare import MEASURES, METHODS, compare
 from edgemon.lab.compare.alignment import warped
-from edgemon.sources.recording import Recording
+from edgemon.recordings.recording import Recording
 
 T = np.arange(1200.0)
 

@@ -3,7 +3,7 @@ import pytest
 
 from edgemon.lab.svv.agreement import Agreement, Pair, plot_bland_altman, plot_four_quadrant
 from edgemon.lab.svv.readings import device_references, readings_at
-from edgemon.sources.recording import Recording
+from edgemon.recordings.recording import Recording
 
 
 def agreement(references, estimates, step_s=60, case="a"):

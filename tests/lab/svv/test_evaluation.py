@@ -7,7 +7,7 @@ from edgemon.cli import main
 from edgemon.config import parse_config
 from edgemon.lab.svv import device, excerpts, readings, simulated
 from edgemon.sources.source import ReadOptions
-from tests.analysis.svv.synthetic import arterial, breaths
+from tests.patient.svv.synthetic import arterial, breaths
 
 CONFIG = parse_config()
 

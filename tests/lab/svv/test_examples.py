@@ -6,8 +6,8 @@ import pytest
 from edgemon.lab.svv.examples import batches, formula_svv, modulated, retimed
 from edgemon.lab.svv.spoil import LINE_FAULTS, LOCAL_FAULTS
 from edgemon.lab.svv.stretches import clean_stretches, split_patients
-from edgemon.sources.recording import Recording
-from tests.analysis.svv.synthetic import arterial, breaths
+from edgemon.recordings.recording import Recording
+from tests.patient.svv.synthetic import arterial, breaths
 
 
 def recording(abp=None, **trends):

@@ -8,7 +8,7 @@ from vitaldb import VitalFile
 
 from edgemon.cli import main
 from edgemon.models.svv import read_sealed
-from tests.analysis.svv.synthetic import arterial, replayed
+from tests.patient.svv.synthetic import arterial, replayed
 from tests.support import select
 
 pytestmark = pytest.mark.skipif(

@@ -6,7 +6,6 @@ import pytest
 from edgemon.cli import main
 from edgemon.config import parse_config
 from edgemon.config.file import load_config
-from edgemon.lab.simulator import load_scenario
 from edgemon.lab.trends import heart_rate
 from edgemon.lab.trends.cases import find_cases, resampled
 from edgemon.lab.trends.figures import Figures, Moment, pooled
@@ -14,7 +13,8 @@ from edgemon.lab.trends.simulated import score
 from edgemon.lab.trends.simulated_report import faults, report
 from edgemon.lab.trends.trials import Trial, trials
 from edgemon.lab.trends.tune import Goal, Tried, choose, unbeaten
-from edgemon.sources.reader import open_source
+from edgemon.recordings.reader import open_source
+from edgemon.simulator import load_scenario
 from edgemon.sources.source import ReadOptions, no_progress
 
 

@@ -5,7 +5,7 @@ from edgemon.lab.trends.baselines import BASELINES, limit_alarm
 from edgemon.lab.trends.cases import find_cases
 from edgemon.lab.trends.figures import Moment, pooled
 from edgemon.lab.trends.hindsight import Hindsight, ticks_of
-from edgemon.sources.reader import load_recording
+from edgemon.recordings.reader import load_recording
 from edgemon.sources.source import ReadOptions
 
 

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edgemon.apps.wearable.belt_end import BeltEnd
 from edgemon.outputs.belt.bedside_end import MAX_BELTS, BedsideEnd
-from edgemon.outputs.belt.belt_end import BeltEnd
 from edgemon.outputs.belt.protocol import CUE_LIFETIME_S, FIELDS, TICK_S, decode
 from tests.belt_support import Recorder, VirtualLoop, cue, health
 

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
+from edgemon.apps.broker import LoopbackBroker, free_port
 from edgemon.config import parse_config
 from edgemon.errors import UserError
-from edgemon.lab.broker import LoopbackBroker, free_port
 from edgemon.outputs.mqtt import Connection, Received, connection, session
 from edgemon.outputs.mqtt.credentials import read_password, tls_context
 from tests.outputs.mqtt.rig import Network, eventually

@@ -16,9 +16,9 @@ from jsonschema import Draft7Validator
 from paho.mqtt.client import topic_matches_sub
 
 from edgemon.alerts.patterns import RHYTHMS
-from edgemon.lab.broker import LoopbackBroker
-from edgemon.lab.simulator import simulate
-from edgemon.lab.virtual_monitor import MonitorSettings, VirtualMonitor
+from edgemon.apps.broker import LoopbackBroker
+from edgemon.simulator import simulate
+from edgemon.simulator.virtual_monitor import MonitorSettings, VirtualMonitor
 from hil.rig.bench import Bench
 from hil.rig.cable import Cable
 from hil.rig.daemon import RunningDaemon

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from edgemon.lab.broker import LoopbackBroker
+from edgemon.apps.broker import LoopbackBroker
 from edgemon.outputs.mqtt import connection, outbox, output
 from tests.outputs.mqtt.rig import Network, Publisher
 from tests.support import Subscriber, wait_for

@@ -12,9 +12,9 @@ from edgemon.alerts.policy import AlertPolicy
 from edgemon.config import parse_config
 from edgemon.messages import Event
 from edgemon.outputs import Hooks
-from edgemon.outputs.store import CaseStore
 from edgemon.outputs.web import WebOutput
-from edgemon.sources.stored_case import is_case, read_summary
+from edgemon.store import CaseStore
+from edgemon.store.stored_case import is_case, read_summary
 
 SCREEN, PHONE = (800, 480), (390, 664)
 TOKEN = "correct-horse-battery-staple"

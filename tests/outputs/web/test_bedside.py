@@ -97,7 +97,7 @@ def test_bad_requests_get_one_line_and_change_nothing(bedside, caplog):
 
 def test_a_stalled_disk_is_owned_up_to(start_bedside, monkeypatch):
     monkeypatch.setattr(actions, "STORE_WAIT_S", 0.05)
-    monkeypatch.setattr("edgemon.outputs.store.CaseStore.add_rating", lambda *_, **__: Future())
+    monkeypatch.setattr("edgemon.store.CaseStore.add_rating", lambda *_, **__: Future())
     answer = ask(start_bedside().address, "/api/missed", {})
     assert (answer.status, answer.text) == (202, "Kept in memory until the disk is back")
 

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from playwright.sync_api import expect
 
+from edgemon.apps.board import rooms as board_rooms
+from edgemon.apps.board.rooms import Rooms
 from edgemon.messages import to_json
-from edgemon.outputs.web import rooms as board_rooms
-from edgemon.outputs.web.rooms import Rooms
 from tests.outputs.web.department import Department
 from tests.outputs.web.rig import PHONE, SCREEN, TOKEN, USUAL, ask, story
 from tests.support import EDGEMON, Subscriber, refusal, run_edgemon, wait_for

@@ -6,10 +6,10 @@ import subprocess
 import tomli_w
 from playwright.sync_api import expect
 
-from edgemon.lab.simulator import simulate
-from edgemon.lab.virtual_monitor import VirtualMonitor
-from edgemon.lab.virtual_monitor.ports import PseudoTerminal
-from edgemon.lab.virtual_monitor.server import MonitorServer
+from edgemon.simulator import simulate
+from edgemon.simulator.virtual_monitor import VirtualMonitor
+from edgemon.simulator.virtual_monitor.ports import PseudoTerminal
+from edgemon.simulator.virtual_monitor.server import MonitorServer
 from tests.support import EDGEMON, run_edgemon, wait_for
 
 

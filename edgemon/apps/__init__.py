@@ -1,0 +1,1 @@
+"""Programs other than the daemon: the wearable, the board, doctor and the belt lesson."""

@@ -1,0 +1,1 @@
+"""The department's board of all rooms."""

@@ -1,0 +1,51 @@
+"""Finds out what is wrong with an installation, and says how to mend it."""
+
+import time
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from edgemon.apps.doctor import computer, network
+from edgemon.apps.doctor.finding import Finding, fail, ok
+from edgemon.apps.doctor.installation import INSTALLED_CONFIG, Installation
+from edgemon.config.file import load_config
+from edgemon.errors import UserError
+
+CHECKS = ("configuration", "monitor", "gpio", "model", "broker", "certificate", "clock", "disk")
+_BEDSIDE_ONLY = ("monitor", "model", "disk")
+
+
+def examine(
+    config_path: Path | None, installation: Installation, checks: Collection[str], listen_s: float
+) -> Iterator[Finding]:
+    try:
+        config = load_config(config_path)
+    except UserError as error:
+        yield fail("configuration", str(error))
+        return
+    is_belt = installation.is_belt
+    checks = [check for check in checks if not (is_belt and check in _BEDSIDE_ONLY)]
+    belt_is_elsewhere = config.belt.backend == "mqtt" and not is_belt
+    if "configuration" in checks:
+        role = "the wireless belt" if is_belt else "the bedside"
+        yield ok("configuration", f"{config_path or 'the defaults'}: {role} in room {config.room}")
+    if "monitor" in checks:
+        from edgemon.apps.doctor.monitor import check_monitor  # NumPy: not on a belt
+
+        yield from check_monitor(config.monitor, installation, listen_s)
+    if "gpio" in checks and not belt_is_elsewhere:
+        yield from computer.check_gpio(config.belt, installation)
+    if "model" in checks:
+        yield from computer.check_models(config)
+    if "broker" in checks:
+        if is_belt and not config.mqtt.host:
+            yield fail("broker", "the wireless belt needs a broker; set mqtt.host")
+        else:
+            yield from network.check_broker(config, expect_belt=belt_is_elsewhere)
+    if "certificate" in checks:
+        yield from network.check_certificates(config.mqtt)
+    if "clock" in checks:
+        installed_s = Path(__file__).stat().st_mtime
+        yield computer.check_clock(time.time(), installed_s, computer.clock_is_synchronised())
+    if "disk" in checks:
+        sandbox = installation.writable if config_path == INSTALLED_CONFIG else None
+        yield computer.check_disk(config.store, sandbox)

@@ -1,0 +1,1 @@
+"""The wireless belt's own program."""

@@ -1,0 +1,1 @@
+"""Commands that simulate, fit, compare and tune."""

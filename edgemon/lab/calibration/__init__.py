@@ -1,0 +1,1 @@
+"""Holds the simulator against real recordings, and fits it to them."""

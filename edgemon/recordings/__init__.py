@@ -1,0 +1,1 @@
+"""Files in; replays, exports and reports out."""

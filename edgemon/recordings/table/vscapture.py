@@ -1,0 +1,83 @@
+"""What VSCapture's CSV files need beyond any other table."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgemon.recordings.names import TIME, Meaning, plain
+from edgemon.recordings.recording import Times
+from edgemon.recordings.table.header import Header
+from edgemon.signals import WAVES
+
+_CUFF = {"bp_sys": "nibp_sys", "bp_dia": "nibp_dia", "bp_mean": "nibp_mean"}
+_BIS = ("bis", "bis_quality", "bis_emg", "bis_bsr")
+_ENTROPY = ("state_entropy", "response_entropy", "entropy_bsr")
+_WAVE_FILE = re.compile(r"DRI_WF_(ECG|INVP|PLETH|CO2|AWP)\d?WaveExport", re.IGNORECASE)
+_WAVES = {
+    "ECG": Meaning("ecg", "0.1 mV"),
+    "INVP": Meaning("abp", "mmHg"),
+    "PLETH": Meaning("pleth"),
+    "CO2": Meaning("co2", "%"),
+    "AWP": Meaning("awp", "cmH2O"),
+}
+
+
+def is_vscapture(header: Header) -> bool:
+    return "aamacsum" in map(plain, header.labels)
+
+
+def name_columns(header: Header) -> None:
+    """Its "BP" is the cuff. Its last "RR" is from spirometry, and an earlier one from CO2."""
+    repeats = {"rr": ["flow_rr", "co2_rr"], "nmt_t1": ["nmt_twitch1", "nmt_t1"]}
+    for at, meaning in sorted(header.meanings.items(), reverse=True):
+        if meaning.rank >= 0:
+            name = _CUFF.get(meaning.name, meaning.name)
+            name = repeats[name].pop(0) if repeats.get(name) else name
+            unit = meaning.unit or ("mmHg" if name == "etco2" else "")
+            header.meanings[at] = Meaning(name, unit, meaning.rank)
+
+
+def date_order(header: Header, first_time: str) -> Literal["dmy", "mdy"] | None:
+    """Layouts B and C each have one form. Layout A follows the computer's settings."""
+    found = re.fullmatch(r"\d\d([-/])\d\d\1\d{4} \d\d:\d\d:\d\d", first_time.strip())
+    is_layout_c = "p3hr" in map(plain, header.labels)
+    if not found or (found[1] == "-") != is_layout_c:
+        return None
+    return "dmy" if is_layout_c else "mdy"
+
+
+def minute_trends(seconds: Times, values: Mapping[str, NDArray[np.float64]]) -> NDArray[np.bool_]:
+    """The rows of 60 s averages that early versions mix in unmarked, with no cuff and ten zeros."""
+    last_ten = ("st_ii", "st_v5", "st_avl", *_ENTROPY, *_BIS)
+    if not {"nibp_sys", *last_ten} <= values.keys():
+        return np.zeros(len(seconds), bool)
+    alike = np.isnan(values["nibp_sys"]) & np.all([values[name] == 0 for name in last_ten], axis=0)
+    beside = np.pad(alike, 1)
+    found: NDArray[np.bool_] = alike & ~beside[:-2] & ~beside[2:] & (seconds % 60 == 0)
+    return found
+
+
+def clear_false_zeros(values: Mapping[str, NDArray[np.float64]], notes: list[str]) -> None:
+    """A module that sends nothing is shown as zeros. A flat EEG would have a suppression ratio."""
+    cleared = False
+    for module in (_BIS, _ENTROPY):
+        if columns := [values[name] for name in module if name in values]:
+            absent = ~np.any([np.nan_to_num(column) != 0 for column in columns], axis=0)
+            for column in columns:
+                cleared |= bool((column[absent] == 0).any())
+                column[absent] = np.nan
+    if cleared:
+        notes.append("VSCapture's zeros for BIS or entropy with no module are taken as missing")
+
+
+def wave_header(path: Path) -> tuple[Header, int] | None:
+    """A wave's file has no header. Its name gives the wave, and so the rate."""
+    if not (found := _WAVE_FILE.search(path.name)):
+        return None
+    wave = _WAVES[found[1].upper()]
+    header = Header(0, ",", ["Time", found[1]], {0: Meaning(TIME), 1: wave})
+    return header, WAVES[wave.name].rate_hz

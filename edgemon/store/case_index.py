@@ -1,0 +1,101 @@
+"""A store's folder and its SQLite index, which holds nothing that the case files do not."""
+
+import json
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from edgemon.errors import UserError
+from edgemon.ratings import Rating
+from edgemon.store.case_summary import CaseSummary, summarise
+from edgemon.store.journal import SUFFIX, JournalReader
+
+CASES_FOLDER = "cases"
+INDEX_NAME = "index.sqlite"
+INDEX_VERSION = 1
+SCHEMA = f"""
+BEGIN;
+CREATE TABLE cases (
+    name TEXT PRIMARY KEY, room TEXT, run TEXT, simulated INTEGER, start_epoch_s REAL,
+    start_t REAL, end_t REAL, state TEXT, gaps INTEGER, bytes INTEGER
+) WITHOUT ROWID;
+CREATE TABLE events (
+    name TEXT REFERENCES cases ON DELETE CASCADE, id INTEGER, t REAL, kind TEXT, code TEXT,
+    signal TEXT, phase TEXT, cued INTEGER, message TEXT, PRIMARY KEY (name, id)
+) WITHOUT ROWID;
+CREATE TABLE ratings (
+    name TEXT REFERENCES cases ON DELETE CASCADE, key TEXT, t REAL, event_id INTEGER, class TEXT,
+    usefulness INTEGER, note TEXT, signal TEXT, PRIMARY KEY (name, key)
+) WITHOUT ROWID;
+PRAGMA user_version = {INDEX_VERSION};
+COMMIT;
+"""
+
+
+def case_number(path: Path) -> int:
+    """Cases are ordered by the number that begins their name, since the wall clock can jump."""
+    digits = path.stem.partition("-")[0]
+    return int(digits) if digits.isdecimal() else 0
+
+
+def case_files(folder: Path) -> list[Path]:
+    """Oldest first."""
+    files = [p for p in folder.iterdir() if p.suffix == SUFFIX and not p.name.startswith(".")]
+    return sorted(files, key=lambda path: (case_number(path), path.name))
+
+
+def list_cases(place: Path, skipped: Callable[[str], None]) -> Iterator[CaseSummary]:
+    """The cases in a store, a folder of copies or one file. `skipped` hears of unreadable ones."""
+    if not place.exists():
+        raise UserError(f"{place} does not exist; give the folder named by store.directory")
+    if not place.is_dir():
+        yield summarise(JournalReader(place))
+        return
+    folder = place / CASES_FOLDER if (place / CASES_FOLDER).is_dir() else place
+    with closing(_open_index(folder.parent / INDEX_NAME)) as index:
+        for path in case_files(folder):
+            try:
+                yield _indexed(index, path) or summarise(JournalReader(path))
+            except FileNotFoundError:
+                continue  # pruned a moment ago
+            except OSError as error:
+                skipped(f"{path}: {error.strerror}")
+            except UserError as error:
+                skipped(str(error))
+
+
+def _open_index(path: Path) -> sqlite3.Connection:
+    """An empty one if it cannot be had: the files are then read instead."""
+    # With no daemon there is no write-ahead log, and a reader must not leave one behind.
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "mode=ro&immutable=1"
+    try:
+        return sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True, timeout=1)
+    except sqlite3.Error:
+        return sqlite3.connect(":memory:")
+
+
+def _indexed(index: sqlite3.Connection, path: Path) -> CaseSummary | None:
+    """None unless the index has all of the case."""
+    name = [path.stem]
+    try:
+        row = index.execute(
+            "SELECT room, run, simulated, start_epoch_s, start_t, end_t, state, gaps, bytes "
+            "FROM cases WHERE name = ? AND bytes = ? AND state != 'open' "
+            "AND (SELECT user_version FROM pragma_user_version) = ?",
+            [*name, path.stat().st_size, INDEX_VERSION],
+        ).fetchone()
+        if not row:
+            return None
+        summary = CaseSummary(path, *row)
+        summary.simulated = bool(summary.simulated)
+        events = index.execute("SELECT message FROM events WHERE name = ? ORDER BY id", name)
+        summary.events = [json.loads(message) for (message,) in events]
+        ratings = index.execute(
+            "SELECT key, t, event_id, class, usefulness, note, signal FROM ratings WHERE name = ?",
+            name,
+        )
+        summary.ratings = {key: Rating(*fields) for key, *fields in ratings}
+        return summary
+    except (sqlite3.Error, ValueError):
+        return None
