@@ -26,6 +26,8 @@ class Flag(StrEnum):
     # The nibp_* values repeat in every record. This marks the first record of each new result.
     CUFF_NEW = "cuff_new"
     ABP_ZEROING = "abp_zeroing"
+    # No channel is labelled as arterial, and the abp_* values are from one that looks so.
+    ABP_UNLABELLED = "abp_unlabelled"
     CO2_CALIBRATING = "co2_calibrating"
     CO2_OCCLUDED = "co2_occluded"
     CO2_APNOEA = "co2_apnoea"
@@ -58,7 +60,8 @@ class MonitorAlarms(NamedTuple):
     silenced: bool = False
 
 
-Action: TypeAlias = Literal["acknowledge", "pause", "resume"]
+# `recall` asks to feel what is open now.
+Action: TypeAlias = Literal["acknowledge", "pause", "resume", "recall"]
 
 
 class Command(NamedTuple):

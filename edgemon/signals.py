@@ -59,6 +59,11 @@ _NAMED = {
     "t1": Signal("Temperature 1", CELSIUS, 150344, "MDC_TEMP", 1),
     "t2": Signal("Temperature 2", CELSIUS, 150344, "MDC_TEMP", 1),
     "bis": Signal("BIS", NO_UNIT),
+    "state_entropy": Signal("State entropy", NO_UNIT),
+    "o2_fi": Signal("Inspired oxygen", PERCENT),
+    "co2_fi": Signal("Inspired CO2", PERCENT, decimals=1),
+    "agent_et": Signal("End-tidal agent", PERCENT, decimals=1),
+    "mac": Signal("MAC", NO_UNIT, decimals=1),
     # The standard has no code for these. In a recording they are another device's values.
     "sv": Signal("Stroke volume", MILLILITRES),
     "svv": Signal("Stroke volume variation", PERCENT, decimals=1),
