@@ -26,7 +26,7 @@ from edgemon.outputs.mqtt import MqttOutput
 from edgemon.outputs.watchdog import Watchdog
 from edgemon.outputs.web import WebOutput
 from edgemon.pipeline import Pipeline
-from edgemon.sources.dri import Translator
+from edgemon.sources.dri import Translator, shedding_news
 from edgemon.sources.live import BenchFeed, LiveFeed
 from edgemon.store import Arrival, CaseStore
 from firmware_io.dri.link import Link
@@ -52,8 +52,9 @@ class Daemon:
 
         monitor = config.monitor
         self._feed = BenchFeed() if monitor.clock == "records" else LiveFeed()
-        self._translator = Translator()
+        self._translator = Translator(0.0, monitor.arterial_channel)
         self._link = Link(monitor.subscription())
+        self._shed = self._link.shed
         self._line = SerialLine(
             PortSettings(monitor.port, monitor.baud, monitor.flow_control),
             self._port_opened,
@@ -148,6 +149,9 @@ class Daemon:
             self._line.reopen()
         elif requests := self._link.poll(self._elapsed_s()):
             self._line.write(requests)
+            for news in shedding_news(self._shed, self._link.shed):
+                self._fault_soon(*news)
+            self._shed = self._link.shed
 
     def _received(self, data: bytes) -> None:
         elapsed_s = self._elapsed_s()
@@ -157,7 +161,7 @@ class Daemon:
             for record in records:
                 for observation in self._translator.translate(record, t):
                     self._take(observation)
-                self._link.received(record, elapsed_s)
+                self._link.received(record, elapsed_s, self._feed.decoder.rejected)
                 if record.readings:
                     self._tend_link()  # the arterial line may have moved to another channel
 
@@ -191,7 +195,8 @@ class Daemon:
             if self._pipeline.carryover is not self._carryover:
                 self._carryover = self._pipeline.carryover
                 # As a replay of this journal will have it.
-                self._translator = Translator(self._pipeline.t)
+                channel = self._config.monitor.arterial_channel
+                self._translator = Translator(self._pipeline.t, channel)
                 self._store.begin(self._pipeline.carryover)
             if (tick := math.floor(self._pipeline.t) + 1) > t:
                 return t

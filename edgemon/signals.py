@@ -58,14 +58,14 @@ _NAMED = {
     "abp_mean": Signal("Arterial mean pressure", MMHG, 150039, "MDC_PRESS_BLD_ART_ABP_MEAN"),
     "t1": Signal("Temperature 1", CELSIUS, 150344, "MDC_TEMP", 1),
     "t2": Signal("Temperature 2", CELSIUS, 150344, "MDC_TEMP", 1),
-    "bis": Signal("BIS", NO_UNIT),
-    "state_entropy": Signal("State entropy", NO_UNIT),
-    "o2_fi": Signal("Inspired oxygen", PERCENT),
-    "co2_fi": Signal("Inspired CO2", PERCENT, decimals=1),
-    "agent_et": Signal("End-tidal agent", PERCENT, decimals=1),
-    "mac": Signal("MAC", NO_UNIT, decimals=1),
-    # The standard has no code for these. In a recording they are another device's values.
-    "sv": Signal("Stroke volume", MILLILITRES),
+    "bis": Signal("BIS", NO_UNIT, 153644, "MDC_EEG_BISPECTRAL_INDEX"),
+    "state_entropy": Signal("State entropy", NO_UNIT, 153652, "MDC_EEG_ENTROPY_STATE"),
+    "o2_fi": Signal("Inspired oxygen", PERCENT, 152196, "MDC_CONC_AWAY_O2_INSP"),
+    "co2_fi": Signal("Inspired CO2", PERCENT, 151716, "MDC_CONC_AWAY_CO2_INSP", 1),
+    "agent_et": Signal("End-tidal agent", PERCENT, 152460, "MDC_CONC_AWAY_AGENT_ET", 1),
+    "mac": Signal("MAC", NO_UNIT, 152864, "MDC_CONC_MAC_SUM", 1),
+    "sv": Signal("Stroke volume", MILLILITRES, 150408, "MDC_VOL_BLD_VENT_LEFT_STROKE"),
+    # No code is known for these. In a recording they are another device's values.
     "svv": Signal("Stroke volume variation", PERCENT, decimals=1),
     "ppv": Signal("Pulse pressure variation", PERCENT, decimals=1),
     "blood_loss": Signal("Blood-loss score", NO_UNIT, decimals=2),
@@ -89,7 +89,7 @@ WAVES = {
     # Its scale differs between monitors, so only its shape and relative size mean anything.
     "pleth": WaveSignal(100, Signal("Pleth", NO_UNIT, 150452, "MDC_PULS_OXIM_PLETH")),
     "co2": WaveSignal(25, Signal("CO2", MMHG, 151724, "MDC_AWAY_CO2")),
-    "awp": WaveSignal(25, Signal("Airway pressure", CMH2O)),
+    "awp": WaveSignal(25, Signal("Airway pressure", CMH2O, 151792, "MDC_PRESS_AWAY")),
 }
 
 VITALS = (

@@ -10,7 +10,14 @@ from concurrent.futures import Future
 
 import serial
 
-from firmware_io.serial_port import Cause, PortError, PortSettings, close_port, open_port
+from firmware_io.serial_port import (
+    Cause,
+    PortError,
+    PortSettings,
+    close_port,
+    is_held_by_cts,
+    open_port,
+)
 
 RETRY_S = 1.0
 MAX_UNSENT_BYTES = 1024
@@ -19,6 +26,7 @@ _READ_BYTES = 4096
 # Some adapters hand over each byte by itself. Resting after a trickle bounds the wake-ups.
 _TRICKLE_BYTES = 8
 _REST_S = 0.008
+_CTS_POLL_S = 0.25
 _FAREWELL_S = 0.15  # long enough for three stop requests at 19200 bit/s
 
 log = logging.getLogger(__name__)
@@ -31,7 +39,7 @@ class SerialLine:
         on_opened: Callable[[], None],
         on_bytes: Callable[[bytes], None],
     ) -> None:
-        self.problem: str | None = None  # why the port is not open
+        self.problem: str | None = None  # why the port is not open, or cannot send
         self.openings = 0
         self.dropped_writes = 0
         self._settings = settings
@@ -42,6 +50,7 @@ class SerialLine:
         self._unsent = b""
         self._resting: asyncio.TimerHandle | None = None
         self._broken = asyncio.Event()
+        self._has_unsent = asyncio.Event()
 
     @property
     def is_open(self) -> bool:
@@ -78,7 +87,7 @@ class SerialLine:
             self.dropped_writes += 1
             return
         self._unsent += data
-        self._flush()
+        self._has_unsent.set()
 
     async def say_farewell(self, data: bytes) -> None:
         """Gives the last bytes a moment to leave, without waiting for them to drain."""
@@ -115,13 +124,31 @@ class SerialLine:
         self._broken.clear()
         self._fd, self.problem = port.fileno(), None
         self.openings += 1
+        sender = asyncio.create_task(self._send(port))
         try:
             self._listen()
             self._on_opened()
             await self._broken.wait()
         finally:
+            sender.cancel()
             self.reopen()
             await asyncio.to_thread(close_port, port)
+
+    async def _send(self, port: serial.Serial) -> None:
+        while await self._has_unsent.wait():
+            held = await asyncio.to_thread(is_held_by_cts, port)
+            if not self.is_open:
+                return
+            if held:
+                self.problem = (
+                    f"CTS is low on {self._settings.address}; check that the monitor is on and "
+                    "plugged in, or set monitor.flow_control = false"
+                )
+                await asyncio.sleep(_CTS_POLL_S)
+            else:
+                self.problem = None
+                self._has_unsent.clear()
+                self._flush()
 
     def _listen(self) -> None:
         if self._fd is not None:

@@ -1,10 +1,11 @@
-"""Opens and closes the monitor's port, and says why when it cannot. Both calls can block."""
+"""Opens and closes the monitor's port, and says why when it cannot. Every call can block."""
 
 import contextlib
 import errno
 import fcntl
 import os
 import termios
+import tty
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -30,7 +31,7 @@ class Cause(Enum):
 
 
 class PortError(Exception):
-    """Its text is one line that names the cause and the mend."""
+    """Its text is one line that names the cause and the fix."""
 
     def __init__(self, cause: Cause, text: str) -> None:
         super().__init__(text)
@@ -53,10 +54,27 @@ def open_port(settings: PortSettings) -> serial.Serial:
         raise _explained(address, error) from None
 
 
+def read_cts(port: serial.Serial) -> bool | None:
+    """None on a port without that line. A USB adapter is asked each time, so this can block."""
+    with contextlib.suppress(OSError):
+        return port.cts if os.isatty(port.fileno()) else None
+    return None
+
+
+def is_held_by_cts(port: serial.Serial) -> bool:
+    """Write nothing then: a USB adapter cannot be made to give back the bytes that it holds."""
+    return port.rtscts and read_cts(port) is False
+
+
 def close_port(port: serial.Serial) -> None:
-    """Discards unsent bytes first, since closing would wait for them while CTS is low."""
+    """Closing waits 30 s for unsent bytes while CTS is low, so they are discarded or let go."""
     with contextlib.suppress(OSError, termios.error):
         termios.tcflush(port.fileno(), termios.TCOFLUSH)
+    # That does nothing on a USB adapter. Without the handshake its bytes leave at once.
+    with contextlib.suppress(OSError, termios.error):
+        attributes = termios.tcgetattr(port.fileno())
+        attributes[tty.CFLAG] &= ~termios.CRTSCTS
+        termios.tcsetattr(port.fileno(), termios.TCSANOW, attributes)
     with contextlib.suppress(OSError, termios.error):
         port.close()
 
@@ -87,17 +105,17 @@ def _open_device(settings: PortSettings) -> serial.Serial:
 def _explained(address: str, error: Exception) -> PortError:
     number = error.args[0] if error.args else None
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
-        mend = "plug in the adapter, or set monitor.port to its name under /dev/serial/by-id/"
-        return PortError(Cause.MISSING, f"{address} does not exist; {mend}")
+        fix = "plug in the adapter, or set monitor.port to its name under /dev/serial/by-id/"
+        return PortError(Cause.MISSING, f"{address} does not exist; {fix}")
     if number in (errno.EACCES, errno.EPERM):
-        mend = "add this user to the group dialout"
-        return PortError(Cause.NO_PERMISSION, f"no permission to open {address}; {mend}")
+        fix = "add this user to the group dialout"
+        return PortError(Cause.NO_PERMISSION, f"no permission to open {address}; {fix}")
     if number in (errno.EBUSY, errno.EAGAIN):
-        mend = "stop the other edgemon, ModemManager or login console"
-        return PortError(Cause.IN_USE, f"{address} is in use by another program; {mend}")
+        fix = "stop the other edgemon, ModemManager or login console"
+        return PortError(Cause.IN_USE, f"{address} is in use by another program; {fix}")
     if number == errno.EINVAL:
-        mend = "a Pi's mini UART (ttyS0) has none, so use a USB adapter or the PL011 (ttyAMA0)"
-        return PortError(Cause.NO_PARITY, f"{address} cannot do even parity; {mend}")
+        fix = "a Pi's mini UART (ttyS0) has none, so use a USB adapter or the PL011 (ttyAMA0)"
+        return PortError(Cause.NO_PARITY, f"{address} cannot do even parity; {fix}")
     return PortError(
         Cause.OTHER, f"cannot use {address} as a serial port ({error}); check the path"
     )

@@ -9,6 +9,8 @@ from edgemon.errors import UserError
 _TACTORS = 4
 # GPIO0 to GPIO8 are pulled up from power-on until edgemon starts, which could run a motor.
 _FIRST_PULLED_DOWN_PIN = 9
+# The serial console holds these high from power-on.
+_CONSOLE_PINS = (14, 15)
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class BeltSettings:
     tactor_pins: tuple[int, ...] = setting(
         (17, 27, 22, 23),
         "The BCM numbers of the motor drivers' pins, for sites 1 to 4. Lower numbers than 9 are "
-        "pulled up at power-on, which could run a motor.",
+        "pulled up at power-on, as are 14 and 15, which could run a motor.",
         low=_FIRST_PULLED_DOWN_PIN,
         high=27,
     )
@@ -50,6 +52,12 @@ class BeltSettings:
                 f"belt.tactor_pins lists {len(self.tactor_pins)} pins; give one for each of "
                 f"the {_TACTORS} sites"
             )
+        for pin in self.tactor_pins:
+            if pin in _CONSOLE_PINS:
+                raise UserError(
+                    f"belt.tactor_pins has GPIO{pin}, which the serial console holds high at "
+                    "power-on, so its motor would run; choose another pin"
+                )
         pins = [*self.tactor_pins, self.button_pin, self.lamp_pin]
         for pin in pins:
             if pins.count(pin) > 1:

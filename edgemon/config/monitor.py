@@ -30,13 +30,21 @@ class MonitorSettings:
         ("ext1", "ext2", "ext3"), "The numerics classes to request beside the basic one."
     )
     waves: tuple[str, ...] = setting(
-        ("ecg", "abp", "pleth", "co2", "awp"), "The waves to request, most important first."
+        ("ecg", "abp", "pleth", "co2", "awp"),
+        "The waves to request, most important first. The last go first if records are lost.",
     )
     alarms: bool = setting(True, "Request a CARESCAPE's alarm list, and publish it.")
     clock: Literal["host", "records"] = setting(
         "host", "For a bench only: 'records' follows a capture's own clock, however fast it plays."
     )
     simulated: bool = setting(False, "Mark every message as simulated.")
+    arterial_channel: int = setting(
+        0,
+        "The pressure channel of the arterial line, whatever its label. 0 finds it by its label, "
+        "or else by its pressures.",
+        low=0,
+        high=8,
+    )
 
     def __post_init__(self) -> None:
         known = [*_DRI_NAMES, *WAVE_TYPES_BY_NAME]
@@ -60,4 +68,5 @@ class MonitorSettings:
             (NumericsClass.BASIC, *extended),
             tuple(_DRI_NAMES.get(name, name) for name in self.waves),
             self.alarms,
+            self.arterial_channel or None,
         )

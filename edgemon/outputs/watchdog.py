@@ -1,6 +1,10 @@
 """Tells systemd that the daemon is ready, and that its pipeline still advances."""
 
+import faulthandler
+
 import sdnotify
+
+_STANDARD_ERROR = 2
 
 
 class Watchdog:
@@ -10,6 +14,8 @@ class Watchdog:
         self._notifier = sdnotify.SystemdNotifier()
         if self._notifier.socket:
             self._notifier.socket.setblocking(False)  # a listener that stalls must not stall us
+            # systemd ends a hung process with SIGABRT. Its stacks then go to the journal.
+            faulthandler.enable(_STANDARD_ERROR)
         self._fed_t = 0.0
         self._status = ""
 

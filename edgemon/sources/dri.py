@@ -1,5 +1,6 @@
 """DRI records to observations."""
 
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,7 @@ from edgemon.observations import MonitorAlarms, Observation, Samples, Wave
 from edgemon.sources.dri_numerics import PRESSURE_NAMES, NumericsTranslator
 from firmware_io.dri import Record, WaveBlock
 from firmware_io.dri.layout import NumericsClass
-from firmware_io.dri.waves import HIGHEST_CODE
+from firmware_io.dri.waves import HIGHEST_CODE, WaveType
 
 _WAVE_NAMES = {"ecg1": "ecg", "pleth": "pleth", "co2": "co2", "awp": "awp"}
 _PATTERN = np.dtype("<u2")
@@ -26,9 +27,12 @@ def _values(counts_per_unit: int) -> Samples:
 class Translator:
     """Follows one monitor, since its numerics say what its waves are."""
 
-    def __init__(self, start_t: float = 0.0) -> None:
-        """`start_t` is the time in the run at which it takes over from an earlier translator."""
-        self._numerics = NumericsTranslator(resumed=start_t > 0)
+    def __init__(self, start_t: float = 0.0, arterial_channel: int = 0) -> None:
+        """`start_t` is the time in the run at which it takes over from an earlier translator.
+
+        `arterial_channel` is as in [monitor]: 0 finds it.
+        """
+        self._numerics = NumericsTranslator(start_t > 0, arterial_channel or None)
         # Which waves are wanted, under which name. Until labels arrive, a lone pressure wave is
         # taken as the arterial line: no other is ever requested by default.
         self._wave_names: dict[str, str] | None = None
@@ -56,6 +60,19 @@ class Translator:
         elif name == "ecg" and block.lead_off:
             samples[:] = np.nan
         return Wave(t, name, samples, after_loss or block.after_gap)
+
+
+def shedding_news(
+    before: Sequence[WaveType], now: Sequence[WaveType]
+) -> Iterator[tuple[str, bool, str]]:
+    """As arguments of `Hooks.fault`. Another selection is another event, so its text is true."""
+    if before and before != now:
+        text = "The request for waves has changed" if now else "All waves are requested again"
+        yield "waves_shed", False, text
+    if now and before != now:
+        names = ", ".join(wave.name for wave in now)
+        text = f"The monitor's records were going missing, so these waves are left out: {names}"
+        yield "waves_shed", True, text
 
 
 def _names_without_labels(blocks: list[WaveBlock]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from edgemon.observations import Flag, Numerics
 from firmware_io.dri import Readings, meanings
+from firmware_io.dri.arterial import ArterialFinder
 from firmware_io.dri.meanings import (
     ArrhythmiaBits,
     Co2Status,
@@ -35,23 +36,24 @@ DERIVED_NAMES = (*(f"abp_{part}" for part in _PRESSURE_PARTS), "etco2", "rr", *_
 
 
 class NumericsTranslator:
-    def __init__(self, resumed: bool = False) -> None:
+    def __init__(self, resumed: bool = False, arterial_channel: int | None = None) -> None:
         """`resumed`: the first record's cuff result has been seen before, on an earlier patient."""
         self._resumed = resumed
-        self.arterial: int | None = None
+        self.arterial = arterial_channel
+        self._finder = ArterialFinder(arterial_channel)
         self.ambient_mmhg = _STANDARD_AMBIENT_MMHG
         self._cuff = meanings.CuffTracker()
 
     def translate(self, readings: Readings, level: int, t: float) -> Numerics:
         values = self.values(readings)
-        flags = self._flags(readings)
+        flags = self._flags(readings, meanings.defined_status(readings, level))
         rate = _respiratory_rate_name(values)
         if rate == "impedance_rr" or (
             rate == "co2_rr" and meanings.co2_rate_is_from_impedance(readings, level)
         ):
             flags.add(Flag.RR_FROM_IMPEDANCE)
-        if readings.status.get(f"p{self.arterial}", 0) & int(PressureStatus.ZEROING):
-            flags.add(Flag.ABP_ZEROING)
+        if self._finder.unlabelled:
+            flags.add(Flag.ABP_UNLABELLED)
         return Numerics(t, values, frozenset(flags))
 
     def values(self, readings: Readings) -> dict[str, float]:
@@ -64,20 +66,21 @@ class NumericsTranslator:
             values["etco2"] = round(values["co2_et"] * self.ambient_mmhg / 100, 2)
         if rate := _respiratory_rate_name(values):
             values["rr"] = values[rate]
-        self.arterial = meanings.arterial_channel(readings, self.arterial)
+        self.arterial = self._finder.update(readings)
         for part in _PRESSURE_PARTS if self.arterial else ():
             if (value := values.get(f"p{self.arterial}_{part}")) is not None:
                 values[f"abp_{part}"] = value
         return values
 
-    def _flags(self, readings: Readings) -> set[Flag]:
-        status = readings.status
+    def _flags(self, readings: Readings, status: dict[str, int]) -> set[Flag]:
         flags = {flag for group, bits, flag in _STATUS_FLAGS if status.get(group, 0) & bits}
         arrhythmia = readings.bits.get("arrhythmia", 0)
         flags.update(flag for bits, flag in _ARRHYTHMIA_FLAGS if arrhythmia & bits)
         # With detection switched off, the apnoea bit stays set through normal breathing.
         if status.get("co2", 0) & _APNOEA_BITS == Co2Status.APNOEA:
             flags.add(Flag.CO2_APNOEA)
+        if status.get(f"p{self.arterial}", 0) & int(PressureStatus.ZEROING):
+            flags.add(Flag.ABP_ZEROING)
         if readings.labels.get("nibp", 0) & _CUFF_INFLATED_BITS:
             flags.add(Flag.CUFF_INFLATING)
         if self._cuff.is_new(readings) and not self._resumed:

@@ -39,6 +39,7 @@ class CaseStore:
             "run": run_id,
             "simulated": config.monitor.simulated,
             "interval_s": config.monitor.interval_s,
+            "arterial_channel": config.monitor.arterial_channel,
             "tuning": tuning(config),
         }
         self._carryover: Mapping[str, Any] | None = None

@@ -23,7 +23,7 @@ def open_case(path: Path) -> Source:
     """What the pipeline was fed, with the run's own times."""
 
     def play(progress: Progress) -> Iterator[Observation]:
-        decoder, translator = Decoder(), Translator(start_t)
+        decoder, translator = Decoder(), Translator(start_t, arterial_channel)
         last_t = 0.0
         with refusing_damage(path):
             for entry in JournalReader(path).entries(progress):
@@ -44,6 +44,7 @@ def open_case(path: Path) -> Source:
     with refusing_damage(path):
         header = read_header(path, JournalReader(path).entries())
         start_t = float(header["carryover"]["t"])
+        arterial_channel = int(header.get("arterial_channel", 0))
         return Source(
             path.name,
             play,

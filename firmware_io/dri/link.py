@@ -4,13 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from firmware_io.dri.arterial import ArterialFinder
 from firmware_io.dri.layout import NumericsClass
-from firmware_io.dri.meanings import arterial_channel
+from firmware_io.dri.numerics import FIRST_LEVEL_WITH_CLASSES
 from firmware_io.dri.records import MainType, Record
 from firmware_io.dri.requests import AlarmCommand, alarms_request, numerics_request, waves_request
+from firmware_io.dri.shedding import FEWEST_WAVES, Shedder
 from firmware_io.dri.waves import WAVE_TYPES_BY_NAME, WaveType
 
-ARTERIAL = "arterial"  # in a list of waves: whichever pressure channel has an arterial label
+ARTERIAL = "arterial"  # in a list of waves: whichever pressure channel holds the arterial line
 
 RETRY_S = 5.0
 WAVE_SILENCE_S = 3.0
@@ -20,7 +22,7 @@ FIRST_LEVEL_WITH_ALARMS = 10
 
 # The manufacturer's examples send level 0. Some users report that a monitor wants its own, so the
 # others are tried in turn, with 0 between them.
-_REQUEST_LEVELS = (0, 0, 7, 0, 8, 0, 9, 0, 10, 0, 11, 0, 12)
+_REQUEST_LEVELS = (0, *(each for level in range(2, 13) for each in (0, level)))
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Subscription:
     classes: Sequence[NumericsClass] = tuple(NumericsClass)
     waves: Sequence[str] = ("ecg1", ARTERIAL, "pleth", "co2", "awp")  # most important first
     alarms: bool = True
+    arterial_channel: int | None = None  # None: find it
 
     def wave_types(self, arterial: int | None) -> tuple[WaveType, ...]:
         names = (f"p{arterial}" if name == ARTERIAL else name for name in self.waves)
@@ -44,11 +47,18 @@ class Link:
 
     def __init__(self, subscription: Subscription) -> None:
         self._subscription = subscription
-        self._arterial: int | None = None
+        self._finder = ArterialFinder(subscription.arterial_channel)
+        self._arterial = subscription.arterial_channel
+        self._shedder = Shedder()
         self._level = 0
         self._request_level = 0
         self._unanswered = 0
         self.opened(-math.inf)
+
+    @property
+    def shed(self) -> tuple[WaveType, ...]:
+        """The waves that are left out of the request, because records went missing."""
+        return self._subscription.wave_types(self._arterial)[len(self._waves()) :]
 
     def opened(self, now_s: float) -> None:
         self._heard_s = now_s
@@ -57,9 +67,12 @@ class Link:
         self._asked_waves: tuple[WaveType, ...] = ()
         self._asked_alarms = False
 
-    def received(self, record: Record, now_s: float) -> None:
+    def received(self, record: Record, now_s: float, damaged: int = 0) -> None:
+        """`damaged` is the decoder's count of rejected frames."""
         self._heard_s = now_s
         self._level = record.level
+        wanted = len(self._subscription.wave_types(self._arterial))
+        self._shedder.received(record, now_s, damaged, wanted)
         if record.main_type == MainType.WAVES:
             self._waves_s = now_s
         elif readings := record.displayed:
@@ -67,7 +80,7 @@ class Link:
             # Without the basic class, these answer some other program's request, not ours.
             if NumericsClass.BASIC in readings.classes:
                 self._numerics_s = now_s
-                self._arterial = arterial_channel(readings, self._arterial) or self._arterial
+                self._arterial = self._finder.update(readings) or self._arterial
 
     def should_reopen(self, now_s: float) -> bool:
         """A wedged adapter raises nothing, so long silence is a reason to open the port again."""
@@ -79,20 +92,23 @@ class Link:
         due = b""
         numerics_silent = now_s - self._numerics_s > wanted.interval_s + 2
         if numerics_silent and now_s - self._asked_numerics_s >= RETRY_S:
-            self._request_level = _REQUEST_LEVELS[self._unanswered % len(_REQUEST_LEVELS)]
+            self._request_level = self._next_level(now_s)
             self._unanswered += 1
             self._asked_numerics_s = now_s
             # A monitor that restarted has forgotten the other requests too.
             self._asked_waves, self._asked_alarms = (), False
-            due += numerics_request(wanted.interval_s, wanted.classes, level=self._request_level)
+            has_classes = not 0 < self._request_level < FIRST_LEVEL_WITH_CLASSES
+            classes = wanted.classes if has_classes else (NumericsClass.BASIC,)
+            due += numerics_request(wanted.interval_s, classes, level=self._request_level)
 
-        waves = wanted.wave_types(self._arterial)
+        waves = self._waves()
         waves_silent = now_s - self._waves_s > WAVE_SILENCE_S
         retry = waves_silent and now_s - self._asked_waves_s >= WAVE_RETRY_S
         # Numerics can resume by themselves, so the level last tried may not be the one that worked.
         levels = dict.fromkeys((0, self._request_level))
         if waves and (waves != self._asked_waves or retry):
             self._asked_waves, self._asked_waves_s = waves, now_s
+            self._shedder.requested(now_s)
             due += b"".join(waves_request(waves, level) for level in levels)
 
         offers_alarms = not numerics_silent and self._level >= FIRST_LEVEL_WITH_ALARMS
@@ -105,3 +121,12 @@ class Link:
         """The stops to send before closing. Never wait for them to drain: CTS may be low."""
         stops = numerics_request(0) + waves_request(())
         return stops + alarms_request(AlarmCommand.STOP) if self._asked_alarms else stops
+
+    def _waves(self) -> tuple[WaveType, ...]:
+        waves = self._subscription.wave_types(self._arterial)
+        return waves[: max(len(waves) - self._shedder.count, FEWEST_WAVES)]
+
+    def _next_level(self, now_s: float) -> int:
+        if self._unanswered % 2 and now_s - self._waves_s <= WAVE_SILENCE_S:
+            return self._level  # its waves have told which level is its own
+        return _REQUEST_LEVELS[self._unanswered % len(_REQUEST_LEVELS)]

@@ -5,10 +5,15 @@ from enum import IntFlag
 from firmware_io.dri.numerics import Readings
 
 _ARTERIAL_LABELS = {1, 8, 16, 17}  # ART, ABP, FEM and UAC. FEMV is venous.
-_PRESSURE_GROUPS = {channel: f"p{channel}" for channel in range(1, 9)}
+PRESSURE_GROUPS = {channel: f"p{channel}" for channel in range(1, 9)}
 _HR_SOURCES = {1: "ecg", 9: "ecg", 6: "spo2", 12: "spo2_2"} | {
     source: f"p{channel}" for channel, source in enumerate((2, 3, 4, 5, 7, 8, 10, 11), start=1)
 }
+# The status bits that later levels added: (first level, group, bits). Before then they hold junk.
+_LATER_STATUS_BITS = (
+    (8, "co2", 1 << 8 | 1 << 9),
+    *((8, group, 1 << 3) for group in PRESSURE_GROUPS.values()),
+)
 
 
 class EcgStatus(IntFlag):
@@ -45,6 +50,15 @@ class FlowStatus(IntFlag):
     DISCONNECTION = 1 << 2
 
 
+def defined_status(readings: Readings, level: int) -> dict[str, int]:
+    """Each group's status, without the bits that this interface level does not define."""
+    status = dict(readings.status)
+    for first_level, group, bits in _LATER_STATUS_BITS:
+        if level < first_level and group in status:
+            status[group] &= ~bits
+    return status
+
+
 def heart_rate_group(readings: Readings) -> str | None:
     """The group from which the monitor takes its displayed heart rate."""
     return _HR_SOURCES.get(readings.status.get("ecg", 0) >> 3 & 0xF)
@@ -55,21 +69,25 @@ def co2_rate_is_from_impedance(readings: Readings, level: int) -> bool:
     return 0 < level < 8 and readings.labels.get("co2", 0) & 0b111 == 2
 
 
+def is_pulsatile(readings: Readings, channel: int) -> bool:
+    group, values = PRESSURE_GROUPS[channel], readings.values
+    return values.get(f"{group}_sys", 0) - values.get(f"{group}_dia", 0) >= 5
+
+
 def arterial_channel(readings: Readings, present: int | None = None) -> int | None:
-    """The pressure channel, 1 to 8, that holds the arterial line.
+    """The pressure channel, 1 to 8, that is labelled as the arterial line.
 
     Users assign the labels, and two channels can share one. A channel with a pulsatile pressure is
     preferred, then one with any pressure, then `present`, so that a flush does not move the choice.
     """
 
     def merit(channel: int) -> tuple[bool, bool, bool, int]:
-        group, values = _PRESSURE_GROUPS[channel], readings.values
-        swing_mmhg = values.get(f"{group}_sys", 0) - values.get(f"{group}_dia", 0)
-        return swing_mmhg >= 5, f"{group}_mean" in values, channel == present, -channel
+        has_pressure = f"{PRESSURE_GROUPS[channel]}_mean" in readings.values
+        return is_pulsatile(readings, channel), has_pressure, channel == present, -channel
 
     labelled = [
         channel
-        for channel, group in _PRESSURE_GROUPS.items()
+        for channel, group in PRESSURE_GROUPS.items()
         if readings.labels.get(group) in _ARTERIAL_LABELS
     ]
     return max(labelled, key=merit, default=None)

@@ -1,10 +1,12 @@
 import asyncio
 import errno
 import os
+import select
 import termios
 import tty
 
 import pytest
+import serial
 
 from firmware_io import serial_port
 from firmware_io.serial_line import MAX_UNSENT_BYTES, SerialLine
@@ -60,7 +62,7 @@ def test_every_byte_value_passes_both_ways(adapter):
         await until(lambda: len(received) == 256)
         assert received == bytes(range(256))
         line.write(bytes(range(256)))
-        assert os.read(adapter.far_end, 999) == bytes(range(256))
+        assert await asyncio.to_thread(os.read, adapter.far_end, 999) == bytes(range(256))
         assert termios.tcgetattr(adapter.far_end)[4] == termios.B19200
 
     with_line(adapter.link, scenario)
@@ -92,6 +94,31 @@ def test_a_stalled_handshake_blocks_neither_writing_nor_closing(adapter):
         await until(lambda: line.openings == 2)
 
     with_line(adapter.link, scenario)
+
+
+def test_nothing_is_written_while_cts_is_low_and_it_leaves_when_cts_rises(adapter, monkeypatch):
+    async def scenario(line, received):
+        line.write(b"request")
+        await until(lambda: "CTS is low" in (line.problem or ""))
+        assert not select.select([adapter.far_end], [], [], 0)[0]
+        monkeypatch.setattr(serial.Serial, "cts", True)
+        assert await asyncio.to_thread(os.read, adapter.far_end, 99) == b"request"
+        assert line.problem is None
+
+    monkeypatch.setattr(serial.Serial, "cts", False)
+    with_line(adapter.link, scenario)
+
+
+@pytest.mark.parametrize("flow_control", [True, False])
+def test_cts_counts_only_under_flow_control_which_closing_ends(adapter, monkeypatch, flow_control):
+    def has_handshake():
+        return bool(termios.tcgetattr(adapter.far_end)[tty.CFLAG] & termios.CRTSCTS)
+
+    monkeypatch.setattr(serial.Serial, "cts", False)
+    port = open_port(PortSettings(str(adapter.link), flow_control=flow_control))
+    assert serial_port.is_held_by_cts(port) == has_handshake() == flow_control
+    close_port(port)
+    assert not has_handshake()
 
 
 def test_a_serial_server_is_reconnected():

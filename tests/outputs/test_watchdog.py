@@ -1,6 +1,9 @@
 import io
 import logging
+import signal
 import socket
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -33,6 +36,21 @@ def test_a_listener_that_does_not_read_blocks_nothing(systemd):
     for pipeline_t in range(2000):
         watchdog.feed(pipeline_t)
     assert systemd.recv(99) == b"WATCHDOG=1"
+
+
+def test_a_process_that_the_watchdog_ends_says_where_it_hung(systemd):
+    code = (
+        "from edgemon.outputs.watchdog import Watchdog\n"
+        "def stuck_here():\n"
+        "    Watchdog().ready()\n"
+        "    input()\n"
+        "stuck_here()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as process:
+        assert systemd.recv(99) == b"READY=1"
+        process.send_signal(signal.SIGABRT)
+        assert b"in stuck_here" in process.stderr.read()
 
 
 def test_a_stalled_log_drops_lines_rather_than_wait():

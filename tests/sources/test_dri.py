@@ -40,6 +40,26 @@ def test_only_the_arterial_channel_becomes_the_arterial_wave():
     assert (wave.name, wave.samples.tolist()) == ("abp", [90.5])
 
 
+def test_a_line_that_is_labelled_p1_is_used_and_flagged():
+    numerics, wave = observed(
+        numerics_frame(pressure(20, 9, 120, 70, 88)), framed(record(1, [wave_block(4, [9050])]))
+    )
+    assert (numerics.values["abp_mean"], numerics.flags) == (88, {Flag.ABP_UNLABELLED})
+    assert wave.name == "abp"
+
+
+def test_a_named_channel_beats_a_label_and_is_not_flagged():
+    frame = numerics_frame(pressure(20, 1, 120, 70, 88) | pressure(34, 2, 45, 25, 32))
+    (numerics,) = Translator(0.0, 2).translate(Decoder().feed(frame)[0], 0.0)
+    assert (numerics.values["abp_mean"], numerics.flags) == (32, set())
+
+
+@pytest.mark.parametrize(("level", "apnoea"), [(2, True), (5, True), (7, True), (8, False)])
+def test_a_bit_that_the_level_does_not_define_cannot_hide_an_apnoea(level, apnoea):
+    (numerics,) = observed(numerics_frame(co2(status=0x107), level=level))
+    assert (Flag.CO2_APNOEA in numerics.flags) == apnoea
+
+
 def test_an_ecg_with_a_lead_off_is_not_data():
     (wave,) = observed(framed(record(1, [wave_block(1, [5, 6], status=8)])))
     assert np.isnan(wave.samples).all()

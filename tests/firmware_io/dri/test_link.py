@@ -72,8 +72,24 @@ def test_silence_brings_every_request_again_then_a_reopening(link):
 
 
 def test_other_levels_are_tried_when_level_zero_gets_no_answer(link):
-    levels = {Deframer().feed(link.poll(now_s))[0][3] for now_s in range(5, 70, 5)}
-    assert levels == {0, 7, 8, 9, 10, 11, 12}
+    levels = {Deframer().feed(link.poll(now_s))[0][3] for now_s in range(5, 120, 5)}
+    assert levels == {0, *range(2, 13)}
+
+
+def test_level_two_is_asked_for_no_class_since_it_has_none(link):
+    bodies = [Deframer().feed(link.poll(now_s))[0] for now_s in (5, 10, 15, 20)]
+    assert [(body[3], body[43]) for body in bodies] == [(0, 0x0E), (2, 0), (0, 0x0E), (3, 0x0E)]
+
+
+def test_a_monitor_that_sends_only_waves_is_asked_at_its_own_level(link):
+    link.received(WAVES, 4)
+    assert Deframer().feed(link.poll(5))[0][3] == 9
+
+
+def test_an_unlabelled_or_a_named_channel_has_its_wave_requested(link):
+    link.received(numerics(pressure(34, 10, 120, 70, 88)), 1)
+    assert asked(link, 1) == [[1, 5, 8, 9, 13]]
+    assert asked(Link(Subscription(arterial_channel=3)), 0) == [0, [1, 6, 8, 9, 13]]
 
 
 def test_numerics_without_the_basic_class_are_no_answer(link):
@@ -93,4 +109,4 @@ def test_waves_are_asked_for_at_level_zero_whatever_was_tried_in_an_outage(link)
     for now_s in (5, 10):
         link.poll(now_s)
     link.received(numerics(), 19)
-    assert [(body[14], body[3]) for body in Deframer().feed(link.poll(20))] == [(1, 0), (1, 7)]
+    assert [(body[14], body[3]) for body in Deframer().feed(link.poll(20))] == [(1, 0), (1, 2)]
