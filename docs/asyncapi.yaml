@@ -83,12 +83,16 @@ channels:
     messages:
       belt_heartbeat: { $ref: "#/components/messages/belt_heartbeat" }
       belt_cue: { $ref: "#/components/messages/belt_cue" }
+      belt_ping: { $ref: "#/components/messages/belt_ping" }
+      belt_echo: { $ref: "#/components/messages/belt_echo" }
   from_belt:
     address: edgemon/belt/v1/{room}/from-belt
     parameters: *room
     messages:
       belt_status: { $ref: "#/components/messages/belt_status" }
       belt_press: { $ref: "#/components/messages/belt_press" }
+      belt_ping: { $ref: "#/components/messages/belt_ping" }
+      belt_echo: { $ref: "#/components/messages/belt_echo" }
 
 # From the point of view of the daemon at the bedside.
 operations:
@@ -410,6 +414,24 @@ components:
           pattern: { $ref: "#/components/schemas/pattern" }
           site: { $ref: "#/components/schemas/site" }
           repeat: { $ref: "#/components/schemas/count" }
+
+    belt_ping:
+      summary: "`edgemon doctor` asks the far end for an echo."
+      payload:
+        allOf: [{ $ref: "#/components/schemas/belt_envelope" }]
+        required: [id]
+        properties:
+          type: { const: ping }
+          id: { $ref: "#/components/schemas/count" }
+
+    belt_echo:
+      summary: The answer to a ping, on the other topic.
+      payload:
+        allOf: [{ $ref: "#/components/schemas/belt_envelope" }]
+        required: [id]
+        properties:
+          type: { const: echo }
+          id: { $ref: "#/components/schemas/count" }
 
     belt_status:
       summary: The belt is running, and confirms its cues.

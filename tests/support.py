@@ -29,6 +29,12 @@ def patched(code):
     ]
 
 
+def stand_in(folder, program, script):
+    """A shell script under a program's name, for a folder that is put on PATH."""
+    (folder / program).write_text(f"#!/bin/sh\n{script}\n")
+    (folder / program).chmod(0o755)
+
+
 def refusal(result):
     """The one line with which a command refused."""
     assert result.returncode != 0

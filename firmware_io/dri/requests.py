@@ -30,6 +30,11 @@ def _request(main_type: MainType, body: bytes, level: int) -> bytes:
     return frame(header + body)
 
 
+def class_mask(classes: Sequence[NumericsClass]) -> int:
+    # Bit 0 is the odd one out: it suppresses the basic class, where the others add theirs.
+    return sum(1 << each for each in set(classes)) ^ 1
+
+
 def numerics_request(
     interval_s: int,
     classes: Sequence[NumericsClass] = tuple(NumericsClass),
@@ -37,8 +42,7 @@ def numerics_request(
     level: int = 0,
 ) -> bytes:
     """An interval of -1 asks for one record, and 0 stops this type."""
-    # Bit 0 is the odd one out: it suppresses the basic class, where the others add theirs.
-    mask = sum(1 << each for each in set(classes)) ^ 1 if interval_s else 0
+    mask = class_mask(classes) if interval_s else 0
     return _request(MainType.NUMERICS, struct.pack("<BhI2x", kind, interval_s, mask), level)
 
 

@@ -1,4 +1,4 @@
-"""Finds out what is wrong with an installation, and says how to mend it."""
+"""Finds out what is wrong with an installation, and says how to fix it."""
 
 import time
 from collections.abc import Collection, Iterator
@@ -10,7 +10,18 @@ from edgemon.apps.doctor.installation import INSTALLED_CONFIG, Installation
 from edgemon.config.file import load_config
 from edgemon.errors import UserError
 
-CHECKS = ("configuration", "monitor", "gpio", "model", "broker", "certificate", "clock", "disk")
+CHECKS = (
+    "configuration",
+    "service",
+    "monitor",
+    "gpio",
+    "model",
+    "wifi",
+    "broker",
+    "certificate",
+    "clock",
+    "disk",
+)
 _BEDSIDE_ONLY = ("monitor", "model", "disk")
 
 
@@ -28,6 +39,8 @@ def examine(
     if "configuration" in checks:
         role = "the wireless belt" if is_belt else "the bedside"
         yield ok("configuration", f"{config_path or 'the defaults'}: {role} in room {config.room}")
+    if "service" in checks and installation.service:
+        yield from computer.check_service(installation.service)
     if "monitor" in checks:
         from edgemon.apps.doctor.monitor import check_monitor  # NumPy: not on a belt
 
@@ -36,11 +49,15 @@ def examine(
         yield from computer.check_gpio(config.belt, installation)
     if "model" in checks:
         yield from computer.check_models(config)
+    if "wifi" in checks and (is_belt or belt_is_elsewhere):
+        yield from network.check_wifi()
     if "broker" in checks:
         if is_belt and not config.mqtt.host:
-            yield fail("broker", "the wireless belt needs a broker; set mqtt.host")
+            yield fail("broker", "the wireless belt needs a broker; pair it, or set mqtt.host")
+        elif is_belt:
+            yield from network.check_broker(config, "bedside")
         else:
-            yield from network.check_broker(config, expect_belt=belt_is_elsewhere)
+            yield from network.check_broker(config, "belt" if belt_is_elsewhere else None)
     if "certificate" in checks:
         yield from network.check_certificates(config.mqtt)
     if "clock" in checks:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 class Finding(NamedTuple):
     verdict: Literal["ok", "warn", "FAIL"]
     topic: str
-    text: str  # unless it is ok: the cause, a semicolon, and the mend
+    text: str  # unless it is ok: the cause, a semicolon, and the fix
 
 
 def ok(topic: str, text: str) -> Finding:

@@ -5,6 +5,8 @@ import os
 import pwd
 import re
 import stat
+import subprocess
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +16,10 @@ INSTALLED_CONFIG = Path("/etc/edgemon/edgemon.toml")
 STATE_FOLDER = Path("/var/lib/edgemon")
 SERVICE_USER = "edgemon"
 
+_UNITS = ("edgemon", "edgemon-belt")
 _PSEUDO_TERMINAL_MASTER = os.makedev(5, 2)
+_RESTARTS_OF_A_LOOP = 3
+_STEADY_S = 60.0
 
 
 class Process(NamedTuple):
@@ -27,6 +32,23 @@ class Process(NamedTuple):
         return f"{self.name} (process {self.pid})"
 
 
+class Service(NamedTuple):
+    """The enabled unit, as systemd reports it."""
+
+    name: str
+    state: str  # active, activating, deactivating, inactive or failed
+    restarts: int = 0  # since somebody last started it
+    up_s: float = 0.0
+    status: str = ""
+    last_words: str = ""  # from the journal, if it has failed
+
+    @property
+    def is_failing(self) -> bool:
+        if self.state == "active":
+            return self.restarts >= _RESTARTS_OF_A_LOOP and self.up_s < _STEADY_S
+        return self.state == "failed" or (self.state != "inactive" and self.restarts > 0)
+
+
 @dataclass(frozen=True)
 class Installation:
     is_belt: bool = False
@@ -34,15 +56,20 @@ class Installation:
     holders: Mapping[int, list[Process]] = field(default_factory=dict)  # by device number
     # The only folders that the service's sandbox lets it write.
     writable: tuple[Path, ...] = (STATE_FOLDER,)
+    service: Service | None = None
 
     @classmethod
     def survey(cls, root: Path = Path("/")) -> Self:
-        """Only root sees every process's open devices."""
-        enabled = root / "etc/systemd/system/multi-user.target.wants/edgemon-belt.service"
+        """Only root sees every process's open devices, and the journal."""
+        wants = root / "etc/systemd/system/multi-user.target.wants"
+        enabled = [unit for unit in _UNITS if (wants / f"{unit}.service").is_symlink()]
+        service = _service(enabled[-1]) if enabled and (root / "run/systemd").is_dir() else None
         # systemd keeps a unit's runtime folder for as long as it runs.
-        running = (unit for unit in ("edgemon", "edgemon-belt") if (root / "run" / unit).is_dir())
+        running = (unit for unit in _UNITS if (root / "run" / unit).is_dir())
         holders = _device_holders(root / "proc")
-        return cls(enabled.is_symlink(), next(running, None), holders, _writable(root))
+        return cls(
+            "edgemon-belt" in enabled, next(running, None), holders, _writable(root), service
+        )
 
     def holders_of(self, device: str) -> list[Process]:
         try:
@@ -64,6 +91,33 @@ def become_service_user() -> bool:
     os.setgid(user.pw_gid)
     os.setuid(user.pw_uid)
     return True
+
+
+def output_of(*command: str) -> str | None:
+    """None if the program is missing, fails or hangs."""
+    environment = os.environ | {"PATH": f"{os.environ.get('PATH', os.defpath)}:/usr/sbin"}
+    try:
+        done = subprocess.run(command, capture_output=True, check=True, timeout=20, env=environment)
+    except (OSError, subprocess.SubprocessError):
+        return None
+    return done.stdout.decode(errors="replace").strip()
+
+
+def _service(unit: str) -> Service | None:
+    names = "ActiveState,NRestarts,ActiveEnterTimestampMonotonic,StatusText"
+    if not (shown := output_of("systemctl", "show", "--property", names, f"{unit}.service")):
+        return None
+    facts = {key: value for key, _, value in (line.partition("=") for line in shown.splitlines())}
+    up_s = time.monotonic() - int(facts["ActiveEnterTimestampMonotonic"]) / 1e6
+    service = Service(
+        unit, facts["ActiveState"], int(facts["NRestarts"]), up_s, facts["StatusText"]
+    )
+    if not service.is_failing:
+        return service
+    journal = output_of("journalctl", "-b", "-n", "40", "-o", "cat", "-u", unit) or ""
+    # edgemon's own refusal, or else the last line of a traceback.
+    reasons = re.findall(r"(?m)^(?:edgemon: |(?=[\w.]+Error: ))(.+)", journal)
+    return service._replace(last_words=reasons[-1] if reasons else "")
 
 
 def _writable(root: Path) -> tuple[Path, ...]:

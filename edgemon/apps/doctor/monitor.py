@@ -16,14 +16,24 @@ from edgemon.apps.doctor.installation import Installation
 from edgemon.config.monitor import MonitorSettings
 from edgemon.observations import Numerics
 from edgemon.sources.dri import Translator
+from firmware_io.dri.arterial import ArterialFinder
 from firmware_io.dri.layout import NumericsClass
 from firmware_io.dri.link import ARTERIAL, Link
-from firmware_io.dri.meanings import arterial_channel
 from firmware_io.dri.records import Decoder, Record
-from firmware_io.serial_port import Cause, PortError, PortSettings, close_port, open_port
+from firmware_io.dri.requests import class_mask
+from firmware_io.serial_port import (
+    Cause,
+    PortError,
+    PortSettings,
+    close_port,
+    is_held_by_cts,
+    open_port,
+    read_cts,
+)
 
 _MIN_LISTEN_S = 2.0
 _MAX_DAMAGED_SHARE = 0.05
+_FIRST_LEVEL_WITH_WAVES = 3  # the two specifications disagree about level 2
 
 
 @dataclass
@@ -31,16 +41,17 @@ class Heard:
     byte_count: int = 0
     decoder: Decoder = field(default_factory=Decoder)
     level: int = 0
+    losses: int = 0  # of one record or of several together
     other_classes: bool = False
     numerics: Numerics | None = None
     patient: bool = False
-    arterial: int | None = None
+    finder: ArterialFinder = field(default_factory=ArterialFinder)
     waves: set[str] = field(default_factory=set)
     cts: bool | None = None  # None on a port without that line
     went_away: bool = False
 
     def missing_waves(self, settings: MonitorSettings) -> list[str]:
-        wanted = settings.subscription().wave_types(self.arterial)
+        wanted = settings.subscription().wave_types(self.finder.channel)
         return [wave.name for wave in wanted if wave.name not in self.waves]
 
 
@@ -74,13 +85,16 @@ def check_monitor(
 
 def listen(port: serial.Serial, settings: MonitorSettings, listen_s: float) -> Heard:
     """Asks as the daemon does, and returns early once all that it asked for has come."""
-    heard, link, translator = Heard(), Link(settings.subscription()), Translator()
+    wanted = settings.subscription()
+    heard = Heard(finder=ArterialFinder(wanted.arterial_channel))
+    link, translator = Link(wanted), Translator(0.0, settings.arterial_channel)
     descriptor, start_s = port.fileno(), time.monotonic()
     link.opened(0.0)
     while (t := time.monotonic() - start_s) < listen_s:
         if t > _MIN_LISTEN_S and heard.numerics and not heard.missing_waves(settings):
             break
-        _write(descriptor, link.poll(t))
+        if not is_held_by_cts(port):
+            _write(descriptor, link.poll(t))
         if not select.select([descriptor], [], [], 0.1)[0]:
             continue
         try:
@@ -94,13 +108,12 @@ def listen(port: serial.Serial, settings: MonitorSettings, listen_s: float) -> H
             return heard
         heard.byte_count += len(data)
         for record in heard.decoder.feed(data):
-            link.received(record, t)
+            link.received(record, t, heard.decoder.rejected)
             _note(heard, record, translator)
-    if "://" not in settings.port:
-        with contextlib.suppress(OSError):
-            heard.cts = port.cts
-    _write(descriptor, link.farewell())
-    time.sleep(0.15)  # closing discards what has not left
+    heard.cts = read_cts(port)
+    if not is_held_by_cts(port):
+        _write(descriptor, link.farewell())
+        time.sleep(0.15)  # closing discards what has not left
     return heard
 
 
@@ -111,31 +124,37 @@ def judge(heard: Heard, settings: MonitorSettings) -> Iterator[Finding]:
         yield fail("bytes", "the port went away; check the adapter's plug and the power supply")
         return
     if not heard.byte_count:
-        mend = "check that the monitor is on, the cable (null modem or straight), and monitor.baud"
+        fix = (
+            "check that the monitor is on with its S/5 output enabled, the cable (null modem or "
+            "straight), and monitor.baud"
+        )
         if heard.cts is False and settings.flow_control:
-            mend = (
+            fix = (
                 "no request can leave while CTS is low, so check that the monitor is on and "
                 "plugged in, or set monitor.flow_control = false if the cable has no RTS/CTS"
             )
-        yield fail("bytes", f"no bytes came from the monitor{cts}; {mend}")
+        yield fail("bytes", f"no bytes came from the monitor{cts}; {fix}")
         return
     yield ok("bytes", f"{heard.byte_count} bytes came{cts}")
 
     if not frames:
-        mend = f"set the monitor's port to the S/5 Computer Interface at {settings.baud} bit/s, 8E1"
-        yield fail("frames", f"bad frames only, and no good one; {mend}, or change monitor.baud")
+        fix = f"set the monitor's port to the S/5 Computer Interface at {settings.baud} bit/s, 8E1"
+        yield fail("frames", f"bad frames only, and no good one; {fix}, or change monitor.baud")
         return
     if damaged > 1:  # listening may begin in the middle of a frame
         verdict = fail if damaged > _MAX_DAMAGED_SHARE * (frames + damaged) else warn
-        mend = "reseat the cable, keep it away from the cautery leads, or try another adapter"
-        yield verdict("frames", f"{damaged} bad frames among {frames + damaged}; {mend}")
+        fix = "reseat the cable, keep it away from the cautery leads, or try another adapter"
+        yield verdict("frames", f"{damaged} bad frames among {frames + damaged}; {fix}")
     else:
         yield ok("frames", f"{frames} good frames, at interface level {heard.level}")
+    if (unsent := heard.losses - damaged) > 2:  # the first frame of each type can be an old one
+        fix = "take the last wave out of monitor.waves"
+        yield warn(
+            "frames", f"the monitor skipped records {unsent} times, so it is overloaded; {fix}"
+        )
 
     if not heard.numerics:
-        what = "numerics, but not the basic class" if heard.other_classes else "no numerics"
-        mend = "its requests may not be arriving, so check the cable's transmit wire"
-        yield fail("numerics", f"the monitor sends {what}; {mend}")
+        yield _no_numerics(heard, settings)
     elif heard.patient:
         yield ok("patient", "the monitor shows vital signs")
     else:
@@ -144,27 +163,49 @@ def judge(heard: Heard, settings: MonitorSettings) -> Iterator[Finding]:
         yield from _judge_waves(heard, settings)
 
 
+def _no_numerics(heard: Heard, settings: MonitorSettings) -> Finding:
+    what = "numerics, but not the basic class" if heard.other_classes else "no numerics"
+    # Numerics outlive the program that asked for them. Waves do not, so they answer our request.
+    if not heard.waves:
+        fix = "its requests may not be arriving, so check the cable's transmit wire"
+        return fail("numerics", f"the monitor sends {what}; {fix}")
+    mask = class_mask(settings.subscription().classes)
+    cause = (
+        f"the monitor sends {what}, though it obeys the request for waveforms, so the cable is "
+        f"sound and it refuses the class mask ({mask:#04x}) or the request's interface level"
+    )
+    fix = f"set the monitor's port to another interface level than {heard.level}"
+    return fail("numerics", f"{cause}; {'set monitor.classes = [], or ' if mask else ''}{fix}")
+
+
 def _judge_waves(heard: Heard, settings: MonitorSettings) -> Iterator[Finding]:
     missing = heard.missing_waves(settings)
     if missing and not heard.waves:
-        mend = "a blocked handshake stops them, so check the cable's RTS and CTS wires"
-        yield fail("waveforms", f"all waveforms are missing; {mend}")
+        fix = "a blocked handshake stops them, so check the cable's RTS and CTS wires"
+        if heard.level < _FIRST_LEVEL_WITH_WAVES:
+            fix = f"a level {heard.level} monitor may have none, so set monitor.waves = []"
+        yield fail("waveforms", f"all waveforms are missing; {fix}")
     elif missing:
-        mend = "fit their modules, or take them out of monitor.waves"
-        yield warn("waveforms", f"some are missing ({', '.join(missing)}); {mend}")
+        fix = "fit their modules, or take them out of monitor.waves"
+        yield warn("waveforms", f"some are missing ({', '.join(missing)}); {fix}")
     elif heard.waves:
         yield ok("waveforms", ", ".join(sorted(heard.waves)))
-    if heard.patient and ARTERIAL in settings.subscription().waves and heard.arterial is None:
-        mend = "if there is one, label its channel ART on the monitor"
-        yield warn("waveforms", f"no arterial line was found, so there is no SVV; {mend}")
+    fix = "label its channel ART on the monitor, or set monitor.arterial_channel"
+    if heard.finder.unlabelled:
+        cause = f"P{heard.finder.channel} is taken as the arterial line by its pressures alone"
+        yield warn("waveforms", f"{cause}; {fix}")
+    elif heard.patient and ARTERIAL in settings.subscription().waves and not heard.finder.channel:
+        cause = "no arterial line was found, so there is no SVV"
+        yield warn("waveforms", f"{cause}; if there is one, {fix}")
 
 
 def _note(heard: Heard, record: Record, translator: Translator) -> None:
     heard.level = record.level
+    heard.losses += record.lost_before > 0
     heard.waves.update(block.type.name for block in record.blocks)
     if readings := record.displayed:
         if NumericsClass.BASIC in readings.classes:
-            heard.arterial = arterial_channel(readings, heard.arterial) or heard.arterial
+            heard.finder.update(readings)
         else:
             heard.other_classes = True
     for seen in translator.translate(record, 0.0):
@@ -182,11 +223,11 @@ def _write(descriptor: int, data: bytes) -> None:
 
 def _in_use(address: str, holders: str, installation: Installation) -> Finding:
     if installation.running_unit == "edgemon" and (not holders or "edgemon" in holders):
-        mend = "between cases, run `sudo systemctl stop edgemon` and try again"
-        return warn("port", f"{address} is in use by edgemon's service, so was not tested; {mend}")
+        fix = "between cases, run `sudo systemctl stop edgemon` and try again"
+        return warn("port", f"{address} is in use by edgemon's service, so was not tested; {fix}")
     who = holders or "another program, which `sudo edgemon doctor` can name"
-    mend = "stop it (for ModemManager or a login console, `sudo systemctl mask --now` its unit)"
-    return fail("port", f"{address} is in use by {who}; {mend}")
+    fix = "stop it (for ModemManager or a login console, `sudo systemctl mask --now` its unit)"
+    return fail("port", f"{address} is in use by {who}; {fix}")
 
 
 def _adapters() -> str:

@@ -1,21 +1,23 @@
-"""Checks the broker, the certificates and the wireless belt. It publishes nothing."""
+"""Checks the Wi-Fi, the broker, the certificates and the wireless belt."""
 
 import asyncio
 import socket
 import ssl
-import subprocess
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from edgemon.apps.doctor.finding import Finding, fail, ok, warn
+from edgemon.apps.doctor.installation import output_of
+from edgemon.apps.doctor.round_trip import FarEnd, RoundTrip
 from edgemon.config import Config
 from edgemon.config.mqtt import MqttSettings
 from edgemon.config.web import is_loopback
 from edgemon.errors import UserError
 from edgemon.outputs.belt import protocol
 from edgemon.outputs.belt.bedside_end import BATTERY_GOOD_PERCENT
-from edgemon.outputs.mqtt import Connection, Received
+from edgemon.outputs.mqtt import Connection
 from edgemon.outputs.mqtt.credentials import tls_context
 from edgemon.outputs.threads import until
 
@@ -25,7 +27,7 @@ _BELT_WAIT_S = 4.0
 
 _WRONG_NAME = "set mqtt.host to a name that the certificate holds"
 # By OpenSSL's verification code.
-_MENDS = {
+_FIXES = {
     9: "this computer's clock is probably behind, so set it",
     10: "renew it, or set this computer's clock if it is ahead",
     62: _WRONG_NAME,
@@ -33,11 +35,11 @@ _MENDS = {
 }
 
 
-def check_broker(config: Config, expect_belt: bool) -> list[Finding]:
+def check_broker(config: Config, far_end: FarEnd | None) -> list[Finding]:
     if not config.mqtt.host:
         return [ok("broker", "MQTT is off, because mqtt.host is not set")]
     try:
-        return asyncio.run(_visit(config, expect_belt))
+        return asyncio.run(_visit(config, far_end))
     except UserError as error:
         return [fail("broker", str(error))]
 
@@ -65,32 +67,43 @@ def check_certificates(settings: MqttSettings) -> Iterator[Finding]:
         ):
             yield _expiry("the broker's certificate", _end_s(secured.getpeercert()))
     except ssl.SSLCertVerificationError as error:
-        mend = _MENDS.get(error.verify_code, "set mqtt.ca_file to the authority that signed it")
+        fix = _FIXES.get(error.verify_code, "set mqtt.ca_file to the authority that signed it")
         reason = error.verify_message.rstrip(".")
-        yield fail("certificate", f"the broker's certificate is refused ({reason}); {mend}")
+        yield fail("certificate", f"the broker's certificate is refused ({reason}); {fix}")
     except (OSError, UnicodeError):
-        yield warn("certificate", "the broker's certificate could not be seen; mend the broker")
+        yield warn("certificate", "the broker's certificate could not be seen; fix the broker")
 
 
-async def _visit(config: Config, expect_belt: bool) -> list[Finding]:
-    statuses: list[protocol.Packet] = []
+def check_wifi(interfaces: Path = Path("/sys/class/net")) -> Iterator[Finding]:
+    for name in sorted(path.parent.name for path in interfaces.glob("*/wireless")):
+        said = output_of("iw", "dev", name, "get", "power_save") or ""
+        if said.endswith(": off"):
+            yield ok("Wi-Fi", f"{name} has power saving off")
+        elif said.endswith(": on"):
+            fix = (
+                f"run the installer and reboot, or for now `sudo iw dev {name} set power_save off`"
+            )
+            yield fail("Wi-Fi", f"{name} has power saving on, so cues can expire; {fix}")
+        else:
+            yield warn("Wi-Fi", f"cannot tell whether {name} saves power; install the package iw")
 
-    def heard(received: Received) -> None:
-        if not received.retained and (status := protocol.decode(received.payload, ("status",))):
-            statuses.append(status)
 
+async def _visit(config: Config, far_end: FarEnd | None) -> list[Finding]:
     connection = Connection(config.mqtt, "doctor")
-    if expect_belt:
-        connection.subscribe(protocol.from_belt_topic(config.room), heard, qos=0)
+    trip = RoundTrip(connection, config.room, far_end) if far_end else None
     await connection.start(wait_s=_BROKER_WAIT_S)
     try:
         if connection.problem or not connection.connected:
             silence = f"{connection.address} does not answer; check mqtt.host and the network"
             return [fail("broker", connection.problem or silence)]
         findings = [ok("broker", f"{connection.address} accepts the login")]
-        if expect_belt:
-            await until(lambda: statuses, _BELT_WAIT_S)
-            findings.append(_belt(statuses[0] if statuses else None, config.room))
+        if trip:
+            await trip.measure()
+            if far_end == "belt":
+                await until(lambda: trip.latest, _BELT_WAIT_S)
+                findings.append(_belt(trip.latest, config.room))
+            if trip.latest or far_end == "bedside":
+                findings.append(trip.finding())
         return findings
     finally:
         await connection.stop()
@@ -98,8 +111,8 @@ async def _visit(config: Config, expect_belt: bool) -> list[Finding]:
 
 def _belt(status: protocol.Packet | None, room: str) -> Finding:
     if not status:
-        mend = "switch it on, and check its room, its Wi-Fi and the broker's access rules"
-        return fail("belt", f"no wireless belt is heard in room {room}; {mend}")
+        fix = "switch it on, and check its room, its Wi-Fi and the broker's access rules"
+        return fail("belt", f"no wireless belt is heard in room {room}; {fix}")
     if status["failed"]:
         return fail("belt", "the wireless belt cannot drive its pins; run `edgemon doctor` on it")
     if (battery := status["battery_percent"]) is not None and battery < BATTERY_GOOD_PERCENT:
@@ -113,15 +126,8 @@ def _end_s(certificate: Any) -> float:
 
 def _file_end_s(path: str) -> float | None:
     """Python has no public way to read a certificate that is not an authority's."""
-    try:
-        line = subprocess.check_output(
-            ["openssl", "x509", "-noout", "-enddate", "-in", path],
-            text=True,
-            stderr=subprocess.PIPE,
-        )
-        return ssl.cert_time_to_seconds(line.strip().removeprefix("notAfter="))
-    except (OSError, ValueError, subprocess.CalledProcessError):
-        return None
+    line = output_of("openssl", "x509", "-noout", "-enddate", "-in", path)
+    return ssl.cert_time_to_seconds(line.removeprefix("notAfter=")) if line else None
 
 
 def _expiry(what: str, end_s: float) -> Finding:

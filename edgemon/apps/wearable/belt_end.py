@@ -69,7 +69,10 @@ class BeltEnd:
 
     def receive(self, payload: bytes) -> None:
         now_s = self._clock()
-        packet = protocol.decode(payload, ("heartbeat", "cue"))
+        packet = protocol.decode(payload, ("heartbeat", "cue", "ping"))
+        if packet and packet["type"] == "ping":
+            self._emit(protocol.echo(packet, self._name, now_s))
+            return
         if not packet or not protocol.is_fresh(packet, self._name, now_s):
             return
         bedside = self._bedside

@@ -1,8 +1,8 @@
-"""Checks an installation from the port to the disk, and says how to mend what is wrong.
+"""Checks an installation from the port to the disk, and says how to fix what is wrong.
 
-It runs no motor and publishes nothing, and it leaves alone a port that is in use. It exits with 1
-if a check fails, and with 0 if there are only warnings. Under sudo, it checks the installed
-configuration as the service's own user.
+It runs no motor, and leaves alone a port that is in use. All that it publishes is the pings that
+time the round trip between bedside and belt. It exits with 1 if a check fails, and with 0 if there
+are only warnings. Under sudo, it checks the installed configuration as the service's own user.
 
 examples:
   sudo edgemon doctor

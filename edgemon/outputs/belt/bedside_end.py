@@ -75,8 +75,12 @@ class BedsideEnd:
                     self._heartbeat(name, now_s)
 
     def receive(self, payload: bytes, now_s: float) -> None:
-        if not (packet := protocol.decode(payload, ("status", "press"))):
+        if not (packet := protocol.decode(payload, ("status", "press", "ping", "echo"))):
             self.rejected += 1
+            return
+        if packet["type"] == "ping":
+            self._emit(protocol.echo(packet, self._name, now_s))
+        if packet["type"] in ("ping", "echo"):
             return
         name = packet["from"]
         newcomer = name not in self._in_earshot(now_s)

@@ -57,6 +57,11 @@ def is_fresh(packet: Packet, receiver: str, now_s: float) -> bool:
     return packet["to"] == receiver and expires_s is not None and now_s <= expires_s
 
 
+def echo(ping: Packet, sender: str, now_s: float) -> bytes:
+    """Either end's answer to `edgemon doctor`. Neither message counts as a sign of life."""
+    return encode(envelope("echo", sender, now_s, ping["from"], None) | {"id": ping["id"]})
+
+
 def encode(packet: Packet) -> bytes:
     return json.dumps(packet, allow_nan=False, separators=(",", ":")).encode()
 
@@ -119,4 +124,6 @@ FIELDS: Mapping[str, Mapping[str, _Check]] = {
         "battery_percent": _or_null(_is_count),
     },
     "press": {"id": _is_count, "action": _one_of(*get_args(Action)), "felt": _is_count},
+    "ping": {"id": _is_count},
+    "echo": {"id": _is_count},
 }

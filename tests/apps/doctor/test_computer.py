@@ -9,15 +9,22 @@ from types import SimpleNamespace
 import pytest
 
 from edgemon.apps.doctor import CHECKS, examine
-from edgemon.apps.doctor.computer import check_clock, check_disk, check_gpio, check_models, try_pins
-from edgemon.apps.doctor.installation import Installation
+from edgemon.apps.doctor.computer import (
+    check_clock,
+    check_disk,
+    check_gpio,
+    check_models,
+    check_service,
+    try_pins,
+)
+from edgemon.apps.doctor.installation import Installation, Service
 from edgemon.config import parse_config
 from edgemon.config.belt import BeltSettings
 from edgemon.config.store import StoreSettings
 from firmware_io import gpio
 from firmware_io.pulse_log import mock_pins, read_edges
 from tests.belt_support import write_config
-from tests.support import run_edgemon
+from tests.support import run_edgemon, stand_in
 
 NOW_S = 1.8e9
 
@@ -48,6 +55,44 @@ def test_a_kernel_that_keeps_released_outputs_is_pointed_out(tmp_path):
         assert any("strict_gpiod" in finding.text for finding in found) == warned
 
 
+def test_a_unit_that_crash_loops_fails_with_its_reason_and_so_do_its_pins(tmp_path, monkeypatch):
+    (wants := tmp_path / "etc/systemd/system/multi-user.target.wants").mkdir(parents=True)
+    (wants / "edgemon.service").symlink_to("elsewhere")
+    for folder in ("run/systemd", "run/edgemon"):
+        (tmp_path / folder).mkdir(parents=True)
+    facts = "ActiveState=activating NRestarts=7 ActiveEnterTimestampMonotonic=0 StatusText="
+    stand_in(tmp_path, "systemctl", f"printf '%s\\n' {facts}")
+    stand_in(tmp_path, "journalctl", "echo 'edgemon: cannot claim GPIO17'; echo Stopped.")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    found = list(examine(None, Installation.survey(tmp_path), ["service", "gpio"], 1))
+    assert "after 7 restarts (cannot claim GPIO17)" in found[0].text
+    assert {topic for verdict, topic, _ in found if verdict == "FAIL"} == {"service", "GPIO"}
+
+
+@pytest.mark.parametrize(
+    ("state", "restarts", "up_s", "verdict"),
+    [
+        ("active", 0, 5, "ok"),
+        ("active", 1, 5, "warn"),
+        ("active", 9, 5, "FAIL"),
+        ("active", 9, 3600, "warn"),
+        ("activating", 0, 0, "warn"),
+        ("inactive", 9, 0, "warn"),
+        ("failed", 0, 0, "FAIL"),
+    ],
+)
+def test_the_service_s_state(tmp_path, state, restarts, up_s, verdict):
+    (finding,) = check_service(Service("edgemon", state, restarts, up_s), tmp_path / "absent")
+    assert finding.verdict == verdict
+
+
+def test_a_memory_limit_that_is_not_in_force_is_pointed_out(tmp_path):
+    for controllers, warned in (("cpu io pids\n", True), ("cpu memory pids\n", False)):
+        (tmp_path / "controllers").write_text(controllers)
+        found = check_service(Service("edgemon", "active"), tmp_path / "controllers")
+        assert any("cgroup_enable=memory" in finding.text for finding in found) == warned
+
+
 def test_a_wrong_model_fails_and_the_shipped_ones_pass(tmp_path):
     (tmp_path / "svv.tflite").write_bytes(b"not a model")
     found = check_models(parse_config({"svv": {"model": str(tmp_path / "svv.tflite")}}))
@@ -70,15 +115,15 @@ def test_free_space(tmp_path, monkeypatch, free_mb, verdict):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("number", "mend"), [(errno.EROFS, "worn card"), (errno.ENOSPC, "delete")])
-def test_a_disk_that_takes_no_write(tmp_path, monkeypatch, number, mend):
+@pytest.mark.parametrize(("number", "fix"), [(errno.EROFS, "worn card"), (errno.ENOSPC, "delete")])
+def test_a_disk_that_takes_no_write(tmp_path, monkeypatch, number, fix):
     def refuse(_):
         raise OSError(number, os.strerror(number))
 
     monkeypatch.setattr(os, "fsync", refuse)
     finding = check_disk(StoreSettings(str(tmp_path)))
     assert finding.verdict == "FAIL"
-    assert mend in finding.text
+    assert fix in finding.text
 
 
 def test_a_store_outside_the_service_s_sandbox(tmp_path):
@@ -93,7 +138,9 @@ def test_a_belt_is_recognised_and_not_asked_for_a_monitor(tmp_path):
     (wants := tmp_path / "etc/systemd/system/multi-user.target.wants").mkdir(parents=True)
     (wants / "edgemon-belt.service").symlink_to("elsewhere")
     (tmp_path / "run/edgemon-belt").mkdir(parents=True)
-    found = {f.topic: f for f in examine(None, Installation.survey(tmp_path), CHECKS, 1)}
+    found = {
+        f.topic: f for f in examine(None, Installation.survey(tmp_path), set(CHECKS) - {"wifi"}, 1)
+    }
     assert list(found) == ["configuration", "GPIO", "broker", "clock"]
     assert "set mqtt.host" in found["broker"].text
 

@@ -18,16 +18,18 @@ from edgemon.apps.doctor.monitor import Heard, check_monitor, judge
 from edgemon.config.monitor import MonitorSettings
 from tests import dri_bytes as dri
 
-PATIENT = dri.numerics_frame(dri.ecg(70) | dri.pressure(20, 1, 120, 70, 87))
+VITALS = dri.ecg(70) | dri.pressure(20, 1, 120, 70, 87)
+PATIENT = dri.numerics_frame(VITALS)
+UNLABELLED = dri.numerics_frame(dri.ecg(70) | dri.pressure(20, 9, 120, 70, 87))
 NOBODY = dri.numerics_frame({})
-ECG, P1, PLETH, CO2, AWP = 1, 4, 8, 9, 13
+EVERY_WAVE = ECG, P1, PLETH, CO2, AWP = 1, 4, 8, 9, 13
 
 
-def waves(*kinds):
-    return dri.framed(dri.record(1, [dri.wave_block(kind, [1, 2, 3]) for kind in kinds]))
+def waves(*kinds, **header):
+    return dri.framed(dri.record(1, [dri.wave_block(kind, [1, 2, 3]) for kind in kinds], **header))
 
 
-ALL_WAVES = waves(ECG, P1, PLETH, CO2, AWP)
+ALL_WAVES = waves(*EVERY_WAVE)
 
 
 @contextlib.contextmanager
@@ -72,7 +74,10 @@ def test_a_good_line_has_no_trouble_and_is_not_listened_to_for_long(monkeypatch)
         (b"", "FAIL bytes: no bytes"),
         (bytes(range(256)) * 4, "FAIL frames: bad frames only"),
         (PATIENT + ALL_WAVES + ALL_WAVES.replace(b"\x02", b"\x09") * 3, "FAIL frames: 3 bad"),
-        (ALL_WAVES, "FAIL numerics: the monitor sends no numerics"),
+        (ALL_WAVES, "cable is sound and it refuses the class mask (0x0e) or"),
+        (PATIENT + b"".join(waves(*EVERY_WAVE, number=n) for n in (2, 4, 6, 8)), "overloaded"),
+        (dri.numerics_frame(VITALS, level=2), "a level 2 monitor may have none"),
+        (UNLABELLED + ALL_WAVES, "P1 is taken as the arterial line"),
         (dri.framed(dri.record(0, [dri.numerics_class(1, {})])) + ALL_WAVES, "not the basic class"),
         (NOBODY + ALL_WAVES, "warn patient: no patient"),
         (PATIENT, "FAIL waveforms: all waveforms are missing"),
@@ -86,6 +91,17 @@ def test_each_fault_of_the_line_gets_its_own_finding(answer, trouble):
         (found,) = troubles(port)
     assert trouble in found
     assert "; " in found
+
+
+def test_the_transmit_wire_is_blamed_only_when_no_request_was_obeyed():
+    with line(dri.framed(dri.record(0, [dri.numerics_class(1, {})]))) as port:
+        assert "transmit wire" in troubles(port)[0]
+
+
+def test_nothing_is_sent_while_cts_is_low(monkeypatch):
+    monkeypatch.setattr(serial.Serial, "cts", False)
+    with line(PATIENT) as port:  # it would answer a request
+        assert "no bytes came from the monitor (CTS is low)" in troubles(port, listen_s=0.3)[0]
 
 
 def test_no_port(tmp_path):

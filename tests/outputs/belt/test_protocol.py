@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from edgemon.apps.wearable.belt_end import BeltEnd
 from edgemon.outputs.belt.bedside_end import MAX_BELTS, BedsideEnd
-from edgemon.outputs.belt.protocol import CUE_LIFETIME_S, FIELDS, TICK_S, decode
+from edgemon.outputs.belt.protocol import CUE_LIFETIME_S, FIELDS, TICK_S, decode, encode, envelope
 from tests.belt_support import Recorder, VirtualLoop, cue, health
 
 SILENCE_S = 10.0
@@ -97,6 +97,17 @@ def test_a_healthy_link_is_still_and_a_cue_is_played_and_confirmed(room):
     assert room.wearer.felt == [(pytest.approx(603.01), "down", 3)]
     assert (room.wearer.state, room.pipeline.faults) == ("watching", [])
     assert room.bedside.health(room.now_s).items() >= {"belt": "up", "belt_played": 1}.items()
+
+
+def test_each_end_echoes_a_ping_which_is_no_sign_of_life(room):
+    ping = encode(envelope("ping", "doctor", 0, None, None) | {"id": 7})
+    room.advancing = False
+    for _ in range(12):
+        room.belt.receive(ping)
+        room.bedside.receive(ping, room.now_s)
+        room.loop.run(1)
+    assert decode(room.sent_down[-1], ("echo",)).items() >= {"to": "doctor", "id": 7}.items()
+    assert (room.wearer.patterns, room.bedside.rejected) == (["technical"], 0)
 
 
 @pytest.mark.parametrize("direction", ["down", "up"])

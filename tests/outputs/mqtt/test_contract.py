@@ -17,6 +17,7 @@ from paho.mqtt.client import topic_matches_sub
 
 from edgemon.alerts.patterns import RHYTHMS
 from edgemon.apps.broker import LoopbackBroker
+from edgemon.outputs.belt.protocol import encode, envelope
 from edgemon.simulator import simulate
 from edgemon.simulator.virtual_monitor import MonitorSettings, VirtualMonitor
 from hil.rig.bench import Bench
@@ -100,6 +101,9 @@ def traffic(tmp_path_factory):
             cable.write(monitor.advance(second))
             time.sleep(0.005)  # for the daemon's further requests to come in time
         wait_for(lambda: select(live.messages("to-belt"), "cue"))
+        ping = encode(envelope("ping", "doctor", 0, None, None) | {"id": 1})
+        live.client.publish("edgemon/belt/v1/bench/to-belt", ping)
+        wait_for(lambda: select(live.messages("from-belt"), "echo"))
         belt.send_signal(signal.SIGUSR1)
         wait_for(lambda: live.messages("control"))
         daemon.stop()
