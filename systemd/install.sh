@@ -7,20 +7,28 @@ usage() {
 Turns Raspberry Pi OS (Bookworm or Trixie) into an edgemon appliance.
 Run it again to upgrade. The configuration and the cases are kept.
 
-usage: sudo systemd/install.sh [options]
+usage: sudo systemd/install.sh --room or-3          on the bedside Pi; it writes a pairing file
+       sudo systemd/install.sh --pair belt.pairing  on the belt's Pi
 
-  --belt          this Pi is the wireless belt
+  --room NAME     the room. The bedside gets its own broker, as on a first installation
+  --host NAME     the name or address by which the belt reaches it (default: HOSTNAME.local)
+  --pair FILE     take the role, the room and the broker from a pairing file
+  --wired         for the bench only: motors on this Pi's pins, and no broker
+  --belt          this Pi is the wireless belt, and is configured by hand
   --bedside       this Pi is the bedside (the default, unless it is already a belt)
   --package SPEC  install this wheel or git URL instead of the checkout
   --uninstall     undo the installation, but keep the configuration and the cases
-  --purge         undo it, and delete the configuration, the cases and the user too
+  --purge         undo it, and delete the configuration, the cases, the user and its broker
   --root DIR      work on the files under DIR, and leave the running system alone
 END
 }
 
 here=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
 package=$(dirname "$here")
-root="" unit="" action=install unfinished=""
+root="" unit="" action=install unfinished="" needs_reboot=""
+room="" host="" pairing="" link="" # link: how cues reach the motors, if this run is to set it
+# shellcheck source=systemd/boot-options.sh
+source "$here/boot-options.sh"
 
 units=(edgemon.service edgemon-belt.service)
 declare -A places=(
@@ -28,10 +36,10 @@ declare -A places=(
   [edgemon-belt.service]=etc/systemd/system/edgemon-belt.service
   [70-edgemon.rules]=etc/udev/rules.d/70-edgemon.rules
   [journald.conf]=etc/systemd/journald.conf.d/edgemon.conf
+  [system.conf]=etc/systemd/system.conf.d/edgemon.conf
+  [wifi.conf]=etc/NetworkManager/conf.d/edgemon.conf
   [sysusers.conf]=etc/sysusers.d/edgemon.conf
 )
-boot_begin="# edgemon: begin. A pin is let go when its process dies, so no motor stays on."
-boot_end="# edgemon: end"
 
 die() {
   echo "install.sh: $*" >&2
@@ -49,9 +57,16 @@ read_options() {
       --bedside) unit=edgemon.service ;;
       --uninstall) [[ $action == purge ]] || action=uninstall ;;
       --purge) action=purge ;;
-      --package | --root)
+      --wired) link=wired ;;
+      --package | --root | --room | --host | --pair)
         [[ -n ${2:-} ]] || die "$1 needs a value; see --help"
-        if [[ $1 == --root ]]; then root=$2; else package=$2; fi
+        case $1 in
+          --package) package=$2 ;;
+          --root) root=$2 ;;
+          --room) room=$2 ;;
+          --host) host=$2 ;;
+          --pair) pairing=$2 ;;
+        esac
         shift
         ;;
       -h | --help) usage && exit ;;
@@ -67,7 +82,27 @@ read_options() {
   [[ -n $root || $EUID == 0 ]] || die "this changes the system; run it with sudo"
   opt=$root/opt/edgemon
   config=$root/etc/edgemon/edgemon.toml
-  boot_config=$root/boot/firmware/config.txt
+  belt_pairing=$root/etc/edgemon/belt.pairing
+  broker=$root/etc/mosquitto/edgemon
+}
+
+choose_link() {
+  if [[ -n $pairing ]]; then
+    [[ -z $link$room$host ]] || die "the pairing file names the room and the broker; give it alone"
+    [[ -f $pairing ]] || die "there is no file $pairing; copy it here from the bedside"
+    link=paired
+    return
+  fi
+  [[ -n $unit || ! -L $root/etc/systemd/system/multi-user.target.wants/edgemon-belt.service ]] ||
+    unit=edgemon-belt.service
+  if [[ ${unit:=edgemon.service} == edgemon-belt.service ]]; then
+    [[ -z $link$room$host ]] || die "a belt takes its room from the bedside; use --pair"
+  elif [[ $link == wired ]]; then
+    [[ -z $host ]] || die "--wired has no broker, so it takes no --host"
+  elif [[ -n $room$host || ! -e $config ]]; then
+    link=own_broker
+  fi
+  "$here/mosquitto/setup.sh" --check "${host:-localhost}" "${room:-or-1}"
 }
 
 check_system() {
@@ -75,13 +110,23 @@ check_system() {
     die "$package is not edgemon's checkout; run the checkout's installer, or give --package"
   python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
     die "Python 3.11 or later is needed; use Raspberry Pi OS Bookworm or Trixie"
-  [[ $(uname -m) != aarch64 || $(getconf LONG_BIT) == 64 ]] ||
-    die "this is a 32-bit system on a 64-bit kernel; use the 64-bit Raspberry Pi OS"
-  if ! python3 -c 'import ensurepip' 2>/dev/null; then
-    [[ -z $root ]] || die "Python cannot make environments; install python3-venv"
-    apt-get update -qq
-    apt-get install -y -qq python3-venv
+  [[ $(uname -m) != arm* && $(getconf LONG_BIT) == 64 ]] ||
+    die "NumPy and PyWavelets are not built for a 32-bit system; use the 64-bit Raspberry Pi OS"
+  local missing=()
+  python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
+  if [[ $link == own_broker ]]; then
+    command -v mosquitto_passwd >/dev/null || missing+=(mosquitto)
+    command -v openssl >/dev/null || missing+=(openssl)
   fi
+  if ((${#missing[@]})); then
+    [[ -z $root ]] || die "install these first: ${missing[*]}"
+    apt-get update -qq
+    apt-get install -y -qq "${missing[@]}"
+  fi
+}
+
+pairing_step() {
+  "$unfinished/bin/python" -I -m edgemon.apps.pairing "$@"
 }
 
 # Beside the running version, which is untouched until the new one is known to work.
@@ -97,13 +142,21 @@ build_environment() {
   "$unfinished/bin/python" -I -m edgemon.config.reference >"$unfinished/reference.toml"
   if [[ -e $config ]]; then
     "$unfinished/bin/edgemon" doctor --config "$config" --only configuration >&2 ||
-      die "this version refuses $config, so nothing was changed; mend it and run this again"
+      die "this version refuses $config, so nothing was changed; fix it and run this again"
+  fi
+  if [[ $link == paired ]]; then
+    local facts paired_unit=edgemon.service
+    facts=$(pairing_step show "$pairing")
+    [[ $facts != belt* ]] || paired_unit=edgemon-belt.service
+    [[ ${unit:=$paired_unit} == "$paired_unit" ]] ||
+      die "$pairing is for the ${facts%% *}, so nothing was changed"
   fi
   cp -r "$here" "$unfinished/systemd"
 }
 
 install_files() {
   local name
+  [[ -e $root/${places[wifi.conf]} ]] || needs_reboot=yes
   for name in "${!places[@]}"; do
     install -D -m 644 "$here/$name" "$root/${places[$name]}"
   done
@@ -126,20 +179,42 @@ install_files() {
   fi
 }
 
-add_boot_option() {
-  if [[ ! -f $boot_config ]]; then
-    echo "There is no $boot_config, so dtparam=strict_gpiod was not set."
-  elif ! grep -qF "$boot_begin" "$boot_config"; then
-    [[ -z $(tail -c 1 "$boot_config") ]] || echo >>"$boot_config"
-    printf '%s\n' "$boot_begin" "[all]" "dtparam=strict_gpiod" "$boot_end" >>"$boot_config"
-    echo "Reboot once, so that dtparam=strict_gpiod takes effect."
+# The certificate is left alone if it can be: a belt whose clock is behind would refuse a new one.
+set_up_own_broker() {
+  local facts="" clients=$broker/clients
+  [[ ! -e $belt_pairing ]] || facts=$(pairing_step show "$belt_pairing")
+  host=${host:-${facts##* }}
+  host=${host:-$(uname -n).local}
+  if [[ $facts != "belt $room $host" || ! -d $clients/bedside-$room ]]; then
+    "$here/mosquitto/setup.sh" ${root:+--root "$root"} "$host" "$room" >/dev/null
   fi
+  # Over loopback, the bedside reaches its broker whatever the Wi-Fi does.
+  pairing_step pair "$config" "$clients/bedside-$room/bedside-$room.pairing" --host 127.0.0.1
+  # It belongs to whoever ran sudo, so that scp can read it.
+  install -m 600 -o "${SUDO_UID:-$EUID}" "$clients/belt-$room/belt-$room.pairing" "$belt_pairing"
 }
 
-remove_boot_option() {
-  if grep -qsF "$boot_begin" "$boot_config" && grep -qF "$boot_end" "$boot_config"; then
-    sed -i "/^$boot_begin/,/^$boot_end/d" "$boot_config"
+configure_link() {
+  [[ -z $link || $link == paired || -n $room ]] || room=$(pairing_step room "$config")
+  case $link in
+    paired) pairing_step pair "$config" "$pairing" ;;
+    wired) pairing_step wire "$config" "$room" ;;
+    own_broker) set_up_own_broker ;;
+  esac
+}
+
+say_what_is_next() {
+  if [[ $link == own_broker ]]; then
+    echo "Room $room has its broker at $host. Copy $belt_pairing to the belt's Pi,"
+    echo "and there run: sudo systemd/install.sh --pair belt.pairing"
+    echo "To change the room, run this again with --room, and pair the belt again."
+    [[ $host != raspberrypi.local ]] ||
+      echo "Every new Pi has that name. Rename this one, and run this again with --host NAME.local"
+  elif [[ $link == wired ]]; then
+    echo "The motors are on this Pi's pins. That is for the bench: nobody may wear them."
   fi
+  [[ -z $needs_reboot ]] || echo "Reboot once, for the new boot and Wi-Fi options."
+  echo "To check it all, run: sudo edgemon doctor"
 }
 
 stop_and_disable() {
@@ -155,20 +230,18 @@ stop_and_disable() {
 reload_system() {
   systemctl daemon-reload
   systemctl restart systemd-journald.service
+  journalctl --flush
   udevadm control --reload
   udevadm trigger --settle --subsystem-match={tty,usb-serial,gpio}
 }
 
 do_install() {
-  if [[ -z $unit ]]; then
-    unit=edgemon.service
-    [[ ! -L $root/etc/systemd/system/multi-user.target.wants/edgemon-belt.service ]] ||
-      unit=edgemon-belt.service
-  fi
+  choose_link
   check_system
   build_environment
   install_files
-  add_boot_option
+  configure_link
+  add_boot_options "$root"
 
   on_this_system reload_system
   stop_and_disable
@@ -181,9 +254,9 @@ do_install() {
   on_this_system sync
 
   echo "Installed $("$opt/current/bin/edgemon" --version) as $unit."
-  echo "Set the room in $config, then run: sudo systemctl restart $unit"
+  say_what_is_next
   if [[ $unit == edgemon-belt.service ]] && ! grep -q '^[^#]*host *=' "$config"; then
-    echo "The belt has not been started, because it needs mqtt.host too."
+    echo "The belt has not been started, because it needs --pair, or mqtt.host in $config."
   else
     on_this_system systemctl start "$unit" ||
       die "$unit did not start; \`sudo edgemon doctor\` and \`journalctl -u $unit\` say why"
@@ -197,9 +270,13 @@ do_uninstall() {
     rm -f "$root/$place"
   done
   rm -rf "$opt"
-  remove_boot_option
+  remove_boot_options "$root"
   on_this_system reload_system
   if [[ $action == purge ]]; then
+    if [[ -e $belt_pairing ]]; then
+      rm -rf "$broker" "$root/etc/mosquitto/conf.d/edgemon.conf"
+      on_this_system systemctl try-restart mosquitto || :
+    fi
     rm -rf "$root/etc/edgemon" "$root/var/lib/edgemon"
     if grep -qs '^edgemon:' "$root/etc/passwd"; then
       userdel ${root:+--prefix "$root"} edgemon

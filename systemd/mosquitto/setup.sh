@@ -11,6 +11,7 @@ usage: sudo systemd/mosquitto/setup.sh [--root DIR] HOST ROOM...
   HOST        the name or address by which the devices reach this broker
   ROOM        a room, as in edgemon's configuration
   --root DIR  work on the files under DIR, and leave the running system alone
+  --check     only say whether HOST and each ROOM are well formed
 END
 }
 
@@ -20,9 +21,10 @@ die() {
 }
 
 here=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
-root=""
+root="" only_check=""
 case ${1:-} in
   -h | --help) usage && exit ;;
+  --check) only_check=yes && shift ;;
   --root)
     [[ -d ${2:-} ]] || die "--root needs a folder that exists"
     root=$(readlink -f "$2")
@@ -38,6 +40,7 @@ for room in "$@"; do
   [[ $room =~ ^[[:alnum:]_][[:alnum:]_.-]{0,63}$ ]] ||
     die "'$room' is not a room; use up to 64 letters, digits, dots, dashes and underscores"
 done
+[[ -z $only_check ]] || exit 0
 [[ -n $root || $EUID == 0 ]] || die "this changes the system; run it with sudo"
 command -v mosquitto_passwd >/dev/null || die "mosquitto is missing; run \`sudo apt install mosquitto\`"
 
@@ -55,7 +58,7 @@ make_certificates() {
       -subj "/CN=edgemon authority" -addext "keyUsage=critical,keyCertSign"
   fi
   quietly openssl req -x509 "${key[@]}" -keyout broker.key -out broker.crt -days 1825 \
-    -CA ca.crt -CAkey ca.key -subj "/CN=edgemon broker" -addext "subjectAltName=$name" \
+    -CA ca.crt -CAkey ca.key -subj "/CN=edgemon broker" -addext "subjectAltName=$name,IP:127.0.0.1" \
     -addext "basicConstraints=critical,CA:FALSE" -addext "extendedKeyUsage=serverAuth"
 }
 
@@ -76,6 +79,20 @@ tls = true
 ca_file = "/etc/edgemon/ca.crt"
 username = "$user"
 password = "$(<"$folder/password")"
+END
+  [[ $user == department ]] || cat >"$folder/$user.pairing" <<END
+# For \`sudo systemd/install.sh --pair FILE\`. It holds a password, so keep it private.
+format = "edgemon pairing"
+version = 1
+role = "${user%%-*}"
+room = "${user#*-}"
+host = "$host"
+port = 8883
+username = "$user"
+password = "$(<"$folder/password")"
+authority = """
+$(<ca.crt)
+"""
 END
   echo "$user:$(<"$folder/password")" >>passwords.new
 }
@@ -107,7 +124,8 @@ mv passwords.new passwords
 
 if [[ -z $root ]]; then
   chown mosquitto: broker.crt broker.key passwords acl
+  systemctl --quiet enable mosquitto
   systemctl restart mosquitto
 fi
-echo "The broker is set up for port 8883. Each folder under $folder/clients"
-echo "holds the edgemon.toml and ca.crt to copy into one device's /etc/edgemon/."
+echo "The broker is set up for port 8883. Each device has a folder under $folder/clients,"
+echo "with the file to give to its installer: sudo systemd/install.sh --pair FILE"

@@ -4,6 +4,7 @@ So that no network is needed, pip is given a wheel that only points at this chec
 environment. With EDGEMON_FULL_INSTALL=1 it takes no short cut, and installs every dependency.
 """
 
+import dataclasses
 import importlib.util
 import os
 import stat
@@ -16,11 +17,17 @@ from pathlib import Path
 import pytest
 
 from edgemon import __version__
+from edgemon.apps.doctor.network import check_broker
 from edgemon.config.file import load_config
-from tests.belt_support import SYSTEMD
-from tests.support import refusal
+from tests.belt_support import SYSTEMD, SecureBroker
+from tests.support import refusal, stand_in
 
 BOOT_CONFIG = "arm_64bit=1\n[pi5]\ndtoverlay=nospi10\n"
+SYSTEM_FILES = {
+    "boot/firmware/config.txt": BOOT_CONFIG,
+    "boot/firmware/cmdline.txt": "console=tty1 rootwait",
+    "etc/fstab": "proc /proc proc defaults 0 0\nPARTUUID=1-02  /  ext4  defaults,noatime  0  1\n",
+}
 WANTS = "etc/systemd/system/multi-user.target.wants"
 
 
@@ -66,16 +73,26 @@ def files_in(root, folder=""):
     return {str(path.relative_to(root)) for path in found}
 
 
+def new_card(root):
+    for name, text in SYSTEM_FILES.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+    return root
+
+
+@pytest.fixture
+def package(tmp_path):
+    if os.environ.get("EDGEMON_FULL_INSTALL"):
+        return []
+    lend_pip(tmp_path)
+    return ["--package", pointer_wheel(tmp_path)]
+
+
 @pytest.mark.timeout(900)
-def test_install_upgrade_and_undo(tmp_path):
-    root = tmp_path / "root"
-    (boot_config := root / "boot/firmware/config.txt").parent.mkdir(parents=True)
-    boot_config.write_text(BOOT_CONFIG)
+def test_install_upgrade_and_undo(tmp_path, package):
+    root = new_card(tmp_path / "root")
+    boot_config = root / "boot/firmware/config.txt"
     config, case = root / "etc/edgemon/edgemon.toml", root / "var/lib/edgemon/case"
-    package = []
-    if not os.environ.get("EDGEMON_FULL_INSTALL"):
-        lend_pip(tmp_path)
-        package = ["--package", pointer_wheel(tmp_path)]
 
     def version():
         return subprocess.check_output([root / "usr/local/bin/edgemon", "--version"], text=True)
@@ -87,7 +104,12 @@ def test_install_upgrade_and_undo(tmp_path):
     assert "#tactor_pins = [" in config.read_text()
     assert stat.S_IMODE(config.stat().st_mode) == 0o640
     assert "edgemon-monitor" in (root / "etc/udev/rules.d/70-edgemon.rules").read_text()
-    assert "SystemMaxUse" in (root / "etc/systemd/journald.conf.d/edgemon.conf").read_text()
+    for folder, line in (
+        ("systemd/journald.conf.d", "Storage=persistent"),
+        ("systemd/system.conf.d", "RuntimeWatchdogSec=1m"),
+        ("NetworkManager/conf.d", "wifi.powersave=2"),
+    ):
+        assert line in (root / "etc" / folder / "edgemon.conf").read_text().splitlines()
     groups = (line.split(":") for line in (root / "etc/group").read_text().splitlines())
     assert {group[0] for group in groups if group[3] == "edgemon"} == {"dialout", "gpio"}
     first = (root / "opt/edgemon/current").resolve()
@@ -107,20 +129,53 @@ def test_install_upgrade_and_undo(tmp_path):
     assert __version__ in version()
     assert files_in(root, WANTS) == {f"{WANTS}/edgemon-belt.service"}
     assert boot_config.read_text().count("[all]\ndtparam=strict_gpiod\n") == 1
+    assert (root / "boot/firmware/cmdline.txt").read_text().endswith("wait cgroup_enable=memory")
+    assert "  /  ext4  defaults,noatime,commit=60  0  1\n" in (root / "etc/fstab").read_text()
 
     def left():
         accounts = ("passwd", "group", "shadow", ".pwd.lock")
         return {name for name in files_in(root) if not name.rstrip("-").endswith(accounts)}
 
     succeeds(install(root, "--uninstall"))
-    assert left() == {str(path.relative_to(root)) for path in (boot_config, config, case)}
+    assert left() == {*SYSTEM_FILES, *(str(path.relative_to(root)) for path in (config, case))}
     assert (config.read_text(), case.read_text()) == ('room = "or-3"\n', "a case")
-    assert boot_config.read_text() == BOOT_CONFIG
+    assert {name: (root / name).read_text() for name in SYSTEM_FILES} == SYSTEM_FILES
 
     if os.geteuid() == 0:  # userdel works for nobody else, even in a scratch root
         succeeds(install(root, "--purge"))
-        assert left() == {"boot/firmware/config.txt"}
+        assert left() == set(SYSTEM_FILES)
         assert "edgemon" not in (root / "etc/passwd").read_text() + (root / "etc/group").read_text()
+
+
+@pytest.mark.timeout(900)
+def test_one_command_on_each_pi_pairs_them_and_an_upgrade_keeps_the_pairing(tmp_path, package):
+    bedside, belt = new_card(tmp_path / "bedside"), new_card(tmp_path / "belt")
+    pairing = bedside / "etc/edgemon/belt.pairing"
+    succeeds(install(bedside, "--room", "or-3", "--host", "127.0.0.1", *package))
+    assert stat.S_IMODE(pairing.stat().st_mode) == 0o600
+    succeeds(install(belt, "--pair", pairing, *package))
+    assert files_in(bedside, WANTS) == {f"{WANTS}/edgemon.service"}
+    assert files_in(belt, WANTS) == {f"{WANTS}/edgemon-belt.service"}
+
+    broker = SecureBroker(bedside)
+    kept = (broker.folder / "broker.crt").read_text(), pairing.read_text()
+    succeeds(install(bedside, "--room", "or-3", *package))
+    assert ((broker.folder / "broker.crt").read_text(), pairing.read_text()) == kept
+    with broker:
+        for root, backend in ((bedside, "mqtt"), (belt, "gpio")):
+            config = load_config(root / "etc/edgemon/edgemon.toml")
+            assert (config.room, config.belt.backend) == ("or-3", backend)
+            mqtt = dataclasses.replace(config.mqtt, port=broker.port)
+            (login,) = check_broker(dataclasses.replace(config, mqtt=mqtt), None)
+            assert login.verdict == "ok"
+
+
+@pytest.mark.parametrize(("machine", "bits"), [("armv7l", 32), ("armv6l", 32), ("aarch64", 32)])
+def test_a_32_bit_system_is_refused(tmp_path, machine, bits):
+    stand_in(tmp_path, "uname", f"echo {machine}")
+    stand_in(tmp_path, "getconf", f"echo {bits}")
+    (root := tmp_path / "root").mkdir()
+    assert "use the 64-bit Raspberry Pi OS" in refusal(install(root))
 
 
 def test_mistakes_are_refused_before_anything_is_touched(tmp_path):
@@ -128,5 +183,10 @@ def test_mistakes_are_refused_before_anything_is_touched(tmp_path):
     assert "needs a value" in refusal(install(tmp_path, "--package"))
     assert "not a folder" in refusal(install(tmp_path / "missing"))
     assert "not edgemon's checkout" in refusal(install(tmp_path, "--package", tmp_path))
+    assert "is not a room" in refusal(install(tmp_path, "--room", "or 3"))
+    assert "not a host name" in refusal(install(tmp_path, "--host", "mqtt://pi"))
+    assert "there is no file" in refusal(install(tmp_path, "--pair", tmp_path / "missing"))
+    assert "give it alone" in refusal(install(tmp_path, "--pair", __file__, "--room", "or-3"))
+    assert "use --pair" in refusal(install(tmp_path, "--belt", "--room", "or-3"))
     succeeds(install(tmp_path, "--uninstall"))
     assert not list(tmp_path.iterdir())
