@@ -48,5 +48,5 @@ class Rating:
 
     @property
     def key(self) -> str:
-        """A later rating with the same key replaces this one."""
+        """A later rating of an event replaces this one. Marks of missed events are all kept."""
         return f"{self.t:.3f} {self.signal}" if self.event_id is None else str(self.event_id)

@@ -28,6 +28,8 @@ class Source:
     # A stored case also has the tuning and the pipeline's carry-over from when it was recorded.
     tuning: Mapping[str, Any] | None = None
     carryover: Mapping[str, Any] | None = None
+    # What is missing or was left out. A capture's are known once it has been played.
+    notes: list[str] = field(default_factory=list, compare=False)
 
 
 @dataclass(frozen=True)
@@ -38,3 +40,7 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    # The time between rows, for a table that has no time column.
+    interval_s: float | None = None
+    # Which case to take from a table of many, or which sheet from a workbook.
+    case: str | None = None

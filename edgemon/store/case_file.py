@@ -1,6 +1,7 @@
 """Appends to one case's file, durably."""
 
 import os
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,8 +19,9 @@ class CaseFile:
     sync would also commit the file system's journal, and that writes more than the block itself.
     """
 
-    def __init__(self, summary: CaseSummary) -> None:
+    def __init__(self, summary: CaseSummary, crc: int) -> None:
         self.summary = summary
+        self.crc = crc  # of its bytes up to `end`, as they were meant to be
         self._reserved = 0
         self._encoder: BlockEncoder | None = None
 
@@ -34,7 +36,8 @@ class CaseFile:
             sync_data(file.fileno())
         os.replace(fresh, path)
         sync_folder(path.parent)
-        return cls(replace(CaseSummary.from_header(path, header.json()), size_bytes=len(data)))
+        summary = CaseSummary.from_header(path, header.json())
+        return cls(replace(summary, size_bytes=len(data)), zlib.crc32(data))
 
     @property
     def end(self) -> int:
@@ -49,18 +52,20 @@ class CaseFile:
                 os.ftruncate(descriptor, self.end)  # whatever a failure or a power cut left
             data = encoder.encode(entries)
             end = self.end + len(data)
+            # The zeros come first, so that a reader never finds half a block at the very end.
+            if not last and end > self._reserved:
+                self._reserved = end + -end % PAGE_BYTES + _RESERVE_BYTES
+                _write_pages(descriptor, bytes(self._reserved - end), end)
             # A block that moves to a new page leaves the page before it untouched.
             block = data.lstrip(b"\0")
             _write_pages(descriptor, block, end - len(block))
             if last:
                 os.ftruncate(descriptor, end)
-            elif end > self._reserved:
-                self._reserved = end + -end % PAGE_BYTES + _RESERVE_BYTES
-                _write_pages(descriptor, bytes(self._reserved - end), end)
             sync_data(descriptor)
         finally:
             os.close(descriptor)
         self.summary.size_bytes, self._encoder = end, None if last else encoder
+        self.crc = zlib.crc32(data, self.crc)
         for entry in entries:
             self.summary.add(entry)
 

@@ -2,8 +2,9 @@
 
 import json
 import sqlite3
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from edgemon.errors import UserError
@@ -28,9 +29,41 @@ CREATE TABLE ratings (
     name TEXT REFERENCES cases ON DELETE CASCADE, key TEXT, t REAL, event_id INTEGER, class TEXT,
     usefulness INTEGER, note TEXT, signal TEXT, PRIMARY KEY (name, key)
 ) WITHOUT ROWID;
+CREATE TABLE seals (
+    name TEXT PRIMARY KEY REFERENCES cases ON DELETE CASCADE, file_crc INTEGER, rows_crc INTEGER
+) WITHOUT ROWID;
 PRAGMA user_version = {INDEX_VERSION};
 COMMIT;
 """
+# What SQLite's module raises for a damaged file, its text and its lengths included.
+INDEX_ERRORS = (sqlite3.Error, ValueError, MemoryError)
+_ROWS_OF_A_CASE = (
+    "SELECT * FROM cases WHERE name = ?",
+    "SELECT * FROM events WHERE name = ? ORDER BY id",
+    "SELECT * FROM ratings WHERE name = ? ORDER BY key",
+    "SELECT file_crc FROM seals WHERE name = ?",
+)
+
+
+def rows_crc(index: sqlite3.Connection, name: str) -> int:
+    """Of all that the index says of a case. SQLite itself keeps no checksum."""
+    return zlib.crc32(
+        ascii([index.execute(q, [name]).fetchall() for q in _ROWS_OF_A_CASE]).encode()
+    )
+
+
+def is_sealed(index: sqlite3.Connection, name: str) -> bool:
+    """Whether a case's rows are as they were written."""
+    seal = index.execute("SELECT rows_crc FROM seals WHERE name = ?", [name]).fetchall()
+    return seal == [(rows_crc(index, name),)]
+
+
+def file_crc(path: Path, size_bytes: int) -> int:
+    crc = 0
+    with path.open("rb") as file:
+        while chunk := file.read(min(1 << 18, size_bytes - file.tell())):
+            crc = zlib.crc32(chunk, crc)
+    return crc
 
 
 def case_number(path: Path) -> int:
@@ -76,16 +109,20 @@ def _open_index(path: Path) -> sqlite3.Connection:
 
 
 def _indexed(index: sqlite3.Connection, path: Path) -> CaseSummary | None:
-    """None unless the index has all of the case."""
+    """None unless the index has all of the case, and neither it nor the file has changed since."""
     name = [path.stem]
     try:
+        index.execute("BEGIN")  # one view of it, while the daemon writes
         row = index.execute(
             "SELECT room, run, simulated, start_epoch_s, start_t, end_t, state, gaps, bytes "
             "FROM cases WHERE name = ? AND bytes = ? AND state != 'open' "
             "AND (SELECT user_version FROM pragma_user_version) = ?",
             [*name, path.stat().st_size, INDEX_VERSION],
         ).fetchone()
-        if not row:
+        if not (row and is_sealed(index, path.stem)):
+            return None
+        (crc,) = index.execute("SELECT file_crc FROM seals WHERE name = ?", name).fetchone()
+        if crc != file_crc(path, row[-1]):
             return None
         summary = CaseSummary(path, *row)
         summary.simulated = bool(summary.simulated)
@@ -97,5 +134,8 @@ def _indexed(index: sqlite3.Connection, path: Path) -> CaseSummary | None:
         )
         summary.ratings = {key: Rating(*fields) for key, *fields in ratings}
         return summary
-    except (sqlite3.Error, ValueError):
+    except (*INDEX_ERRORS, TypeError, UserError):
         return None
+    finally:
+        with suppress(*INDEX_ERRORS):
+            index.rollback()

@@ -30,8 +30,10 @@ class CaseSummary:
     gaps: int = 0
     size_bytes: int = 0
     events: list[Message] = field(default_factory=list)
-    # The latest for each `Rating.key`.
+    # The latest for each event, by its id, and every mark of a missed event.
     ratings: dict[str, Rating] = field(default_factory=dict)
+    # From when to when each gap runs; None if to the end. Only a case's file has these.
+    gap_times: list[tuple[float, float | None]] = field(default_factory=list, compare=False)
 
     @classmethod
     def from_header(cls, path: Path, header: dict[str, Any]) -> "CaseSummary":
@@ -42,8 +44,14 @@ class CaseSummary:
     def add(self, entry: Entry) -> None:
         if entry.kind == Kind.RATING:
             rating = Rating(**entry.json())
-            self.ratings[rating.key] = rating
+            key, count = rating.key, 1
+            while rating.event_id is None and key in self.ratings:
+                count += 1
+                key = f"{rating.key} {count}"
+            self.ratings[key] = rating
             return
+        if self.gap_times and self.gap_times[-1][1] is None:
+            self.gap_times[-1] = self.gap_times[-1][0], entry.t
         self.end_t = max(self.end_t, entry.t)
         if entry.kind == Kind.EVENT and (message := entry.json())["type"] == "event":
             self.events.append(message)
@@ -51,6 +59,7 @@ class CaseSummary:
             self.start_epoch_s = float(entry.json()["start_epoch_s"])
         elif entry.kind == Kind.GAP:
             self.gaps += 1
+            self.gap_times.append((entry.t, None))
         elif entry.kind == Kind.CLOSE:
             self.state = entry.json()["state"]
 
@@ -79,5 +88,7 @@ def summarise(reader: JournalReader) -> CaseSummary:
         summary = CaseSummary.from_header(reader.path, read_header(reader.path, entries))
         for entry in entries:
             summary.add(entry)
+    if reader.lost_its_end:
+        summary.add(Entry(Kind.GAP, summary.end_t))
     summary.size_bytes = reader.end
     return summary

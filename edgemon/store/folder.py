@@ -11,13 +11,19 @@ from edgemon.errors import UserError
 from edgemon.outputs.disk import FolderLock, sync_data
 from edgemon.store.backlog import Draft
 from edgemon.store.case_file import CaseFile
-from edgemon.store.case_index import CASES_FOLDER, INDEX_NAME, case_files, case_number
+from edgemon.store.case_index import (
+    CASES_FOLDER,
+    INDEX_ERRORS,
+    INDEX_NAME,
+    case_files,
+    case_number,
+    file_crc,
+)
 from edgemon.store.case_summary import summarise
 from edgemon.store.index import Index
 from edgemon.store.journal import SUFFIX, Entry, JournalReader, Kind, json_entry
 
 _PRUNE_EVERY_BYTES = 100_000
-_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 _INDEX_FILES = (INDEX_NAME, f"{INDEX_NAME}-wal", f"{INDEX_NAME}-shm")
 
 
@@ -35,6 +41,8 @@ class Folder:
         # Their summaries keep only the events that the index lacks, so a long case costs no memory.
         self._changed: set[CaseFile] = set()
         self._bytes_since_pruning = _PRUNE_EVERY_BYTES
+        self._rebuilding = False
+        self._check_due = False  # after each case, the index is opened and so checked again
 
     def open(self) -> None:
         """Raises BlockingIOError if another daemon has the store."""
@@ -78,16 +86,20 @@ class Folder:
             self.prune()
         try:
             self._update_index()
-        except sqlite3.Error as error:
+        except INDEX_ERRORS as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code == sqlite3.SQLITE_BUSY:
                 return False  # somebody's query holds it, and it can catch up later
             self._close_index()
-            if code not in _DAMAGE:
+            # Damage can show as any error. One that a new index has too is the disk's.
+            if self._rebuilding or code == sqlite3.SQLITE_FULL:
+                self._rebuilding = False
                 raise
+            self._rebuilding = True
             for name in _INDEX_FILES:
                 (self.path / name).unlink(missing_ok=True)
             return True
+        self._rebuilding = self._rebuilding and bool(self._unindexed)
         return bool(self._unindexed)
 
     def prune(self) -> None:
@@ -116,18 +128,20 @@ class Folder:
         return CaseFile.create(self._cases / f"{number:06}-{stamp}{SUFFIX}", header)
 
     def _update_index(self) -> None:
-        if not (self.path / INDEX_NAME).exists():
+        if not (self.path / INDEX_NAME).exists() or (self._check_due and not self._unindexed):
             self._close_index()
         if self._index is None:
+            self._check_due = False
             self._index = Index(self.path / INDEX_NAME)
             indexed = self._index.sizes()
             paths = {*self._own_files(), *(self._cases / f"{name}{SUFFIX}" for name in indexed)}
             self._unindexed = deque(sorted(p for p in paths if indexed.get(p.stem) != _size(p)))
         for file in list(self._changed):
             case = file.summary
-            self._index.update(case, case.events, case.ratings.values())
+            self._index.update(case, case.events, file.crc)
             case.events.clear()
             self._changed.remove(file)
+            self._check_due |= case.state != "open"
         if self._unindexed:
             self._reindex(self._index, self._unindexed[0])
             self._unindexed.popleft()
@@ -138,16 +152,20 @@ class Folder:
         if not path.exists():
             return
         try:
-            stored = summarise(JournalReader(path))
+            stored = summarise(reader := JournalReader(path))
+            crc = file_crc(path, stored.size_bytes)
         except (UserError, OSError):
             return  # newer, or beyond reading: it is left as it is, and `cases` names it
         if file is None:
-            file = CaseFile(stored)
-            if file.summary.state == "open":
+            file = CaseFile(stored, crc)
+            if stored.state == "open":
                 with contextlib.suppress(PermissionError):
-                    close = json_entry(Kind.CLOSE, file.summary.end_t, {"state": "cut"})
-                    file.append([close], last=True)
-        index.update(file.summary, stored.events, file.summary.ratings.values())
+                    # Closing it cuts a damaged end off, so the gap must be written down.
+                    gap = [Entry(Kind.GAP, stored.end_t)] * reader.lost_its_end
+                    close = json_entry(Kind.CLOSE, stored.end_t, {"state": "cut"})
+                    file.append([*gap, close], last=True)
+                    stored.gaps -= len(gap)  # it was counted when it was found
+        index.update(file.summary, stored.events, file.crc)
 
     def _close_index(self) -> None:
         index, self._index = self._index, None

@@ -114,6 +114,8 @@ class JournalReader:
         self.path = path
         # Where the last good block so far ends.
         self.end = len(PREAMBLE)
+        # Known at the end: a block is damaged or cut off where no write can have been under way.
+        self.lost_its_end = False
 
     def entries(self, progress: Progress = no_progress) -> Iterator[Entry]:
         # Unbuffered, so that a second look sees what has been written since the first.
@@ -137,6 +139,10 @@ class JournalReader:
                 yield from entries
                 t = entries[-1].t if entries else t
                 progress(min(self.end / size, 1.0))
+            # A write goes into zeros that were set aside, so one that is torn still ends in them.
+            if self.end < size:
+                file.seek(max(size - _BLOCK.size, self.end))
+                self.lost_its_end = any(file.read(size - file.tell()))
 
     def _check_preamble(self, preamble: bytes) -> None:
         if len(preamble) < len(PREAMBLE) or not preamble.startswith(MAGIC):

@@ -26,7 +26,7 @@ def open_case(path: Path) -> Source:
         decoder, translator = Decoder(), Translator(start_t, arterial_channel)
         last_t = 0.0
         with refusing_damage(path):
-            for entry in JournalReader(path).entries(progress):
+            for entry in (reader := JournalReader(path)).entries(progress):
                 if entry.kind == Kind.BYTES:
                     for record in decoder.feed(entry.data):
                         yield from translator.translate(record, entry.t)
@@ -38,6 +38,8 @@ def open_case(path: Path) -> Source:
                     yield Fault(max(last_t, entry.t), "store_gap", True, _GAP_TEXT)
                 if entry.kind != Kind.RATING:  # which may come long after the case
                     last_t = max(last_t, entry.t)
+        if reader.lost_its_end:
+            yield Fault(last_t, "store_gap", True, _GAP_TEXT)
         yield Silence(last_t)
 
     summary = read_summary(path)
@@ -52,7 +54,13 @@ def open_case(path: Path) -> Source:
             start_epoch_s=summary.start_epoch_s - summary.start_t,
             tuning=header["tuning"],
             carryover=header["carryover"],
+            notes=[gap_text(*times) for times in summary.gap_times],
         )
+
+
+def gap_text(start_t: float, end_t: float | None) -> str:
+    until = "its end" if end_t is None else f"{end_t:.0f} s"
+    return f"the case is damaged or was not stored from {start_t:.0f} s to {until}"
 
 
 def read_summary(path: Path) -> CaseSummary:

@@ -36,8 +36,12 @@ class StoredCases:
             for case in self._cases_in(place):
                 key = (case.room, case.run, case.start_t)
                 # A file only grows, so the larger copy is the later one.
-                if key not in fullest or case.size_bytes > fullest[key].size_bytes:
-                    fullest[key] = case
+                fullest[key] = max(
+                    fullest.get(key, case), case, key=lambda each: (each.size_bytes, -each.gaps)
+                )
+        for case in fullest.values():
+            if case.gaps:
+                print(f"edgemon: note: {case.path} is damaged or has gaps", file=sys.stderr)
         return iter(fullest.values())
 
     def none_found(self) -> str:
