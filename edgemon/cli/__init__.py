@@ -21,6 +21,7 @@ COMMANDS = {
     "watch": "follow events from the broker in a terminal",
     "board": "serve a page of every room, from the broker",
     "replay": "put a recording through the pipeline",
+    "inspect": "show what is read from a recording, and what is left out",
     "decode": "turn a serial capture into CSV",
     "cases": "list the stored cases",
     "report": "write a case as one HTML page",
@@ -47,7 +48,7 @@ SUBCOMMANDS = {
 }
 _FOLDERS = {
     "live": ("demo", "run", "doctor", "belt", "watch", "board"),
-    "files": ("replay", "decode", "cases", "report", "export", "study"),
+    "files": ("replay", "inspect", "decode", "cases", "report", "export", "study"),
     "research": ("simulate", "fit", "compare", "tune"),
 }
 _EXTRAS = {
@@ -56,6 +57,9 @@ _EXTRAS = {
     "optuna": "lab",
     "scipy": "lab",
     "vitaldb": "vital",
+    "openpyxl": "files",
+    "pyarrow": "files",
+    "wfdb": "files",
     "tensorflow": "train",
     "keras": "train",
     "amqtt": "demo",

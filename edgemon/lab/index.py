@@ -43,7 +43,7 @@ def numbered_rows(
                 if len(filled) > len(header):
                     raise UserError(
                         f"{table}: line {line} has {len(filled)} fields under {len(header)} "
-                        "names, so its columns may be shifted; mend the line"
+                        "names, so its columns may be shifted; fix the line"
                     )
                 # Cells can span lines, but so does the rest of a table after a stray mark.
                 if any(separator in cell.partition("\n")[2] for cell in cells):
@@ -65,7 +65,12 @@ def read_rows(table: Path, *columns: str) -> list[dict[str, str]]:
 
 def recordings_in(folder: Path, options: ReadOptions | None = None) -> dict[Path, str]:
     """Each recording, and its patient by the folder's index.csv, or else by its own name."""
-    paths, index = find_recordings(folder, options), folder / "index.csv"
+    return patients_of(find_recordings(folder, options), folder)
+
+
+def patients_of(paths: Sequence[Path], folder: Path) -> dict[Path, str]:
+    """As `recordings_in`, for recordings that have been found already."""
+    index = folder / "index.csv"
     if not index.is_file():
         return {path: path.stem for path in paths}
     named = {row["file"]: row["patient"] for row in read_rows(index, "file", "patient")}

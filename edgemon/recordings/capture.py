@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from edgemon.errors import UserError
+from edgemon.recordings.opening import open_bytes, share_read
 from edgemon.sources.source import Progress, no_progress
 from firmware_io.dri import Decoder, Record
 from firmware_io.dri.framing import HEADER_BYTES, MAX_RECORD_BYTES
@@ -25,12 +26,12 @@ def read_records(
         raise UserError(f"{path} {what}; check the path")
     if (size := path.stat().st_size) == 0:
         raise UserError(f"{path} is empty; record it again")
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         framed = not is_unframed(file.read(_CHUNK_BYTES))
         file.seek(0)
         for records in (_framed if framed else _unframed)(file, decoder):
             yield from records
-            progress(file.tell() / size)
+            progress(share_read(file))
             if not decoder.frames and file.tell() >= SEARCH_BYTES:
                 break
     if not decoder.frames:

@@ -14,14 +14,16 @@ from edgemon.config import Config, parse_config
 from edgemon.messages import Message
 from edgemon.observations import Observation
 from edgemon.ratings import MISSED, RATING_CLASSES, Rating
-from edgemon.recordings.reader import detect, load_recording, open_source
+from edgemon.recordings.reader import Files, as_paths, is_stream, load_recording, open_source
 from edgemon.recordings.recording import Collector, Recording, Trend, collect
 from edgemon.recordings.replay import replay
+from edgemon.recordings.watched import requiring_a_signal
 from edgemon.sources.source import Progress, ReadOptions, no_progress
 from edgemon.store.case_summary import CaseSummary
-from edgemon.store.stored_case import read_messages, read_summary
+from edgemon.store.stored_case import gap_text, read_messages, read_summary
 
 ECG_BLOCK_S = 5.0
+GAP_CODE = "store_gap"
 # The field that each type of message contributes to `Case.results`.
 _RESULTS = {
     "vitals": ("hr", "hr"),
@@ -106,19 +108,24 @@ class Case:
 
 
 def load_case(
-    path: Path,
+    path: Files,
     options: ReadOptions | None = None,
     config: Config | None = None,
     waves: bool = True,
     progress: Progress = no_progress,
+    spool: Path | None = None,
 ) -> Case:
-    """A stored case keeps its live events unless `config` is given. All else is replayed."""
-    kind = detect(path, options)
-    whole = None if kind in ("capture", "case") else load_recording(path, options)
-    source = whole.source() if whole else open_source(path, options)
-    stored = read_summary(path) if kind == "case" else None
-    case = Case(whole or Recording(path.name), config or parse_config(source.tuning), stored)
-    collector = Collector(source, waves)
+    """A stored case keeps its live events unless `config` is given. All else is replayed.
+
+    With `spool`, the waves of a capture or a stored case wait in that folder, not in memory.
+    """
+    paths = as_paths(path)
+    whole = None if is_stream(paths, options) else load_recording(paths, options)
+    source = whole.source() if whole else open_source(paths, options)
+    stored = read_summary(paths[0]) if source.carryover else None
+    source = source if whole or stored else requiring_a_signal(source)
+    case = Case(whole or Recording(source.name), config or parse_config(source.tuning), stored)
+    collector = Collector(source, waves, spool)
 
     def play_and_collect(progress: Progress) -> Iterator[Observation]:
         for seen in source.play(progress):
@@ -126,13 +133,31 @@ def load_case(
             yield seen
 
     if stored and config is None:
-        case.replayed, case.recording = False, collect(source, progress, waves)
-        _take(case, read_messages(path), collector.origin_t)
+        case.replayed, case.recording = False, collect(source, progress, waves, spool)
+        _take(case, read_messages(paths[0]), collector.origin_t)
     else:
         played = source if whole else replace(source, play=play_and_collect)
         _take(case, replay(played, config, progress=progress, strict=False), collector.origin_t)
         case.recording = whole or collector.recording()
+    if stored:
+        _mark_gaps(case, stored, collector.origin_t)
     return case
+
+
+def _mark_gaps(case: Case, stored: CaseSummary, origin_t: float) -> None:
+    """The live events cannot know of later damage, and a replay speaks only of the first gap."""
+    case.recording.notes = []
+    case.log = [each for each in case.log if not (each.event and each.event["code"] == GAP_CODE)]
+    for number, (start_t, end_t) in enumerate(stored.gap_times, start=1):
+        t = max(start_t - origin_t, 0.0)
+        text = gap_text(t, None if end_t is None else max(end_t - origin_t, t))
+        case.recording.notes.append(text)
+        event = {"type": "event", "t": t, "onset_t": t, "id": -number, "episode": -number}
+        event |= {"kind": "technical", "code": GAP_CODE, "phase": "start", "priority": "low"}
+        event |= {"signal": None, "direction": None, "cued": False}
+        event |= {"text": f"{text.capitalize()}; values and events from then are missing"}
+        case.log.append(Entry(t, event, None))
+    case.log.sort(key=lambda entry: entry.t)
 
 
 def _take(case: Case, messages: Iterable[Message], origin_t: float) -> None:

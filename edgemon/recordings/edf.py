@@ -6,82 +6,73 @@ from pathlib import Path
 
 import edfio
 import numpy as np
-from numpy.typing import NDArray
 
 from edgemon.errors import UserError
-from edgemon.recordings.channels import Channel, add_trends, converted_wave, fits
-from edgemon.recordings.names import DATE, SKIP, TIME, Meaning, chosen, identify, unused_choices
-from edgemon.recordings.recording import MAX_UNPACKED_BYTES, Recording, check_duration
-from edgemon.recordings.units import says_nothing
+from edgemon.recordings.ledger import Aside, Ledger
+from edgemon.recordings.names import Meaning, chosen
+from edgemon.recordings.opening import is_packed, open_bytes
+from edgemon.recordings.own import FINDINGS_PREFIX, MISSING_MARK_NOTICE, OWN_DEVICE
+from edgemon.recordings.part import Part
+from edgemon.recordings.recording import MAX_UNPACKED_BYTES, check_duration
+from edgemon.recordings.sampled import add_signal, meaning_of
 from edgemon.signals import SIGNALS, WAVES
 from edgemon.sources.source import ReadOptions
 
-OWN_EQUIPMENT = "edgemon"
-_SLOWEST_WAVE_HZ = 10
 
-
-def read_edf(path: Path, options: ReadOptions, waves: bool = True) -> Recording:
-    if path.stat().st_size > MAX_UNPACKED_BYTES:
+def read_edf(path: Path, options: ReadOptions, waves: bool = True) -> Part:
+    content: Path | bytes = path
+    if is_packed(path):
+        with open_bytes(path) as file:
+            content = b"".join(iter(lambda: file.read(1 << 20 if _fits(file.tell()) else 0), b""))
+    if not _fits(path.stat().st_size if isinstance(content, Path) else len(content)):
         raise UserError(f"{path} is over 1 GB; cut it into shorter files")
     try:
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
-            recording = _recording(path, edfio.read_edf(path), options, waves)
-    except (ArithmeticError, LookupError, ValueError) as error:
+            part = _part(path, edfio.read_edf(content), options, waves)
+    except (ArithmeticError, LookupError, ValueError, UnboundLocalError) as error:
         raise UserError(
             f"{path} is a damaged EDF file ({str(error)[:80]}); export it again"
         ) from None
-    recording.notes += dict.fromkeys(" ".join(str(each.message).split()) for each in said)
-    return recording
+    for each in said:
+        part.ledger.note(" ".join(str(each.message).split()))
+    return part
 
 
-def _recording(path: Path, edf: edfio.Edf, options: ReadOptions, waves: bool) -> Recording:
+def _fits(size_bytes: int) -> bool:
+    return size_bytes <= MAX_UNPACKED_BYTES
+
+
+def _part(path: Path, edf: edfio.Edf, options: ReadOptions, waves: bool) -> Part:
     if edf.reserved.startswith("EDF+D") and not edf.is_continuous:
         raise UserError(f"{path} is EDF+ with breaks in time; convert it to continuous EDF+")
-    recording = Recording(path.name)
+    check_duration(path.name, edf.duration)
+    part = Part(Ledger(path.name))
     if "Startdate X" not in edf.local_recording_identification:
-        recording.start_epoch_s = edf.startdatetime.replace(tzinfo=UTC).timestamp()
-    own = OWN_EQUIPMENT in edf.local_recording_identification.split()
-    recording.notes += unused_choices(edf.labels, options.columns)
-    channels = []
-    known = [(found, each) for each in edf.signals if (found := _meaning(each, options, own))]
-    if not known:
-        raise UserError(
-            f"{path} has no signal that edgemon knows (its signals: {', '.join(edf.labels[:8])}); "
-            "name one with --column 'LABEL=SIGNAL'"
-        )
-    for meaning, signal in sorted(known, key=lambda each: each[0].rank):
-        rate_hz = signal.sampling_frequency
-        check_duration(path.name, edf.duration, waves=meaning.name in WAVES and waves)
-        if meaning.name not in WAVES:
-            stride = max(int(rate_hz), 1)
-            values = np.round(_samples(signal)[::stride], 3)
-            rows = np.column_stack([np.arange(len(values)) * stride / rate_hz, values])
-            channels.append(Channel(signal.label, meaning, rows))
-        elif waves and meaning.name not in recording.waves:
-            wave = converted_wave(path.name, signal.label, meaning, _samples(signal), rate_hz)
-            recording.waves[meaning.name] = wave
-    add_trends(recording, channels, trusted=own)
-    return recording
-
-
-def _meaning(signal: edfio.EdfSignal, options: ReadOptions, own: bool) -> Meaning | None:
-    label = signal.label
-    meaning = chosen(label, options.columns)
-    if own and not meaning:
-        # A label is too short for some names.
-        name = signal.transducer_type
-        return Meaning(name) if name in SIGNALS or name in WAVES else None
-    if not meaning and signal.sampling_frequency >= _SLOWEST_WAVE_HZ:
-        # EDF+ puts the kind of signal before its name, as in "ECG V2".
-        meaning = identify(label, wave=True) or identify(label.partition(" ")[0], wave=True)
-    if not (meaning := meaning or identify(label)) or meaning.name in (SKIP, TIME, DATE):
-        return None
-    if not (meaning.unit or says_nothing(signal.physical_dimension)):
-        meaning = meaning._replace(unit=signal.physical_dimension)
-    return meaning if meaning.rank < 0 or fits(meaning) else None
-
-
-def _samples(signal: edfio.EdfSignal) -> NDArray[np.float64]:
-    """EDF has no mark for a gap, so the lowest count stands for one, as off the scale."""
-    return np.where(signal.digital == signal.digital_min, np.nan, signal.data)
+        part.start_epoch_s = edf.startdatetime.replace(tzinfo=UTC).timestamp()
+    own = OWN_DEVICE in edf.local_recording_identification.split()
+    for signal in edf.signals:
+        account, rate_hz = part.ledger.open(signal.label, "samples"), signal.sampling_frequency
+        name = signal.transducer_type  # a label is too short for some of edgemon's names
+        if not own or chosen(signal.label, options.columns):
+            meaning = meaning_of(signal.label, signal.physical_dimension, rate_hz, options)
+        elif name.startswith(FINDINGS_PREFIX):
+            part.ledger.pass_over(account, Aside.FINDINGS)
+            continue
+        else:
+            meaning = Meaning(name) if name in SIGNALS or name in WAVES else None
+        if not (part.admits(account, meaning, waves, "signals") and meaning):
+            continue
+        if not rate_hz > 0:
+            raise ValueError(f"{signal.label!r} has no rate")
+        samples = signal.data.astype(np.float32 if meaning.name in WAVES else np.float64)
+        # EDF has no mark for a gap. Most programs take the range from the data, so that the lowest
+        # count is the worst reading.
+        if own or signal.prefiltering == MISSING_MARK_NOTICE:
+            samples[signal.digital == signal.digital_min] = np.nan
+        channel = add_signal(part, account, meaning, samples, rate_hz)
+        channel.trusted, channel.marks_dropouts = own, not own
+    if not own and (count := len(edf.annotations)):
+        account = part.ledger.open("annotations", "remarks", count)
+        part.ledger.drop(account, "text", f"annotations are not read: {count}")
+    return part

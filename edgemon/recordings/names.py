@@ -2,103 +2,37 @@
 
 import difflib
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from edgemon.errors import UserError
-from edgemon.recordings.units import is_unit
+from edgemon.recordings import spellings
+from edgemon.recordings.spellings import ROLES, SKIP, TIME
+from edgemon.recordings.units import conversion, is_unit, seconds_in
 from edgemon.signals import SIGNALS, WAVES
 
-TIME, DATE, SKIP = "time", "date", "skip"
+NOT_SIGNALS = frozenset({*ROLES, SKIP})
+LOOSE_PRESSURES = ("bp_sys", "bp_dia", "bp_mean")
+MAX_LABEL_CHARS = 100
 
-# Spellings after `plain`. Where a file has two of one signal, the earlier is preferred.
-_TRENDS = {
-    "hr": "ecghr heartrate hf herzfrequenz fc",
-    "hr_ecg": "heartrateecg",
-    "pr": "hrspo2 hrpleth prspo2 spo2pr spo2hr plethhr pulserate pulse puls pulsespo2 hrpls",
-    "abp_pr": "hrart hrabp arthr art1hr abphr artpr",
-    "spo2": "plethspo2 plethsato2 sao2 oxygensaturation o2sat saturation sat sats",
-    "etco2": "petco2 endtidalco2 awayco2et etco2mainstream",
-    "co2_fi": "fico2 inco2",
-    "rr": "resprate respiratoryrate respirationrate resp af atemfrequenz",
-    "co2_rr": "rrco2 awrr",
-    "flow_rr": "rrspiro ventrr",
-    "impedance_rr": "rrimp rrimped ecgrr resimp",
-    "mv": "ventmv minutevolume minuteventilation",
-    "mv_exp": "mve expmv",
-    "tv": "venttv vt tidalvolume",
-    "tv_exp": "vte tve exptv",
-    "ppeak": "pip ventpip peakpressure",
-    "pplat": "ventpplat",
-    "peep": "ventmeaspeep",
-    "compliance": "compl ventcompl",
-    "o2_fi": "fio2",
-    "o2_et": "eto2 feo2",
-    "n2o_fi": "fin2o",
-    "n2o_et": "etn2o fen2o",
-    "agent_et": "aaet etaa feaa expsevo expdes",
-    "agent_fi": "aafi fiaa inspsevo inspdes",
-    "mac": "aamacsum",
-    "t1": "t1temp temp temp1 temperature bt bt1",
-    "t2": "t2temp temp2 bt2",
-    "t3": "t3temp",
-    "t4": "t4temp",
-    "bis": "bispectralindex",
-    "bis_quality": "bissqi",
-    "state_entropy": "se eegentropy",
-    "response_entropy": "re emgentropy",
-    "entropy_bsr": "bsrentropy",
-    "svv": "strokevolumevariation",
-    "sv": "strokevolume",
-    "ppv": "pulsepressurevariation",
-    "cardiac_output": "co",
-    # Pressures that do not say whether they are the cuff's or the arterial line's.
-    "bp_sys": "sbp systolic systolicbp bpsys bpsystolic sys sysbp sap",
-    "bp_dia": "dbp diastolic diastolicbp bpdia bpdiastolic dia diabp dap",
-    "bp_mean": "map mbp meanbp bpmean meanarterialpressure",
-}
-_PRESSURES = {
-    "nibp": "nibp nbp cuff",
-    "abp": "abp art art1 art2 arterial ibp fem",
-    **{f"p{n}": f"p{n} ibp{n} invp{n}" for n in range(1, 9)},
-}
-_PARTS = {
-    "sys": "sys systolic sbp s",
-    "dia": "dia diastolic dbp dias d disatolic",
-    "mean": "mean mbp map m",
-}
-_TRENDS |= {
-    f"{group}_{part}": " ".join(a + b for a in groups.split() for b in parts.split())
-    for group, groups in _PRESSURES.items()
-    for part, parts in _PARTS.items()
-}
-_TRENDS |= {f"p{n}_pr": f"p{n}hr hrp{n}" for n in range(1, 9)}
-_WAVES = {
-    "ecg": "ecgii ecg1 ii ekg ecgi ecgiii ecgv5 ecg2",
-    "abp": "art art1 arterialpressure fem ibp1 invp1",
-    "pleth": "ppg",
-    "co2": "capnogram",
-    "awp": "paw airwaypressure",
-}
-_CLOCKS = {
-    TIME: "t timestamp datetime dateandtime elapsed elapsedtime timeelapsed reltime relativetime "
-    "clock clocktime timeofday localtime timeutc utc epoch unixtime ts charttime "
-    "zeit uhrzeit zeitstempel datumzeit datumuhrzeit heure temps hora tiempo tid tijd aika "
-    "seconds second secs sec s ms milliseconds minutes minute min mins hours",
-    DATE: "datum fecha dato",
-}
-# Vital Recorder's tracks whose meaning depends on the device.
-_BY_DEVICE = {"solar8000rr": "impedance_rr", "bissqi": "bis_quality", "bissr": "bis_bsr"}
-# These repeat some of the patient monitor's values, more slowly.
-_SECOND_DEVICES = {"cardioq", "ev1000", "vigileo", "vigilance", "hemosphere"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\s*")
+_JOINED_UNIT = re.compile(r"(.+?)(percent|pct|kpa|mmhg|mbar)", re.IGNORECASE)
+_SETTING = re.compile(r"(?<![a-z])(set|setting)(?![a-z])", re.IGNORECASE)
+_STANDARD_PREFIX = re.compile(r"(nom|mdc)_", re.IGNORECASE)
 
 
 class Meaning(NamedTuple):
     name: str
     unit: str = ""  # as the file or the user gives it
     rank: int = 0  # of two columns with one meaning, the lower wins; the user's choice is -1
+    usual_unit: str = ""  # of the recorder that spells it so
+
+    @property
+    def chosen(self) -> bool:
+        return self.rank < 0
 
 
 def plain(label: str) -> str:
@@ -107,34 +41,67 @@ def plain(label: str) -> str:
 
 
 def _index(*tables: Mapping[str, str]) -> dict[str, Meaning]:
-    return {
-        word: Meaning(name, rank=rank)
-        for table in tables
-        for name, words in table.items()
-        for rank, word in enumerate([plain(name), *words.split()])
-    }
+    """Where two signals share a word, the first has it. Each has its own name before all else."""
+    index = {plain(name): Meaning(name) for table in tables for name in table}
+    for table in tables:
+        for name, words in table.items():
+            for rank, spelling in enumerate(words.split(), start=1):
+                word, _, unit = spelling.partition(":")
+                index.setdefault(word, Meaning(name, "", rank, unit))
+    return index
 
 
-_TREND_INDEX = _index(dict.fromkeys(SIGNALS, ""), _TRENDS, _CLOCKS)
-_WAVE_INDEX = _index(_WAVES)
+@cache
+def _known(wave: bool) -> dict[str, Meaning]:
+    standard = spellings.standard_names(wave)
+    if wave:
+        return _index(spellings.WAVE_NAMES, standard)
+    return _index(dict.fromkeys(SIGNALS, ""), spellings.TRENDS, standard, ROLES)
 
 
+_BY_DEVICE = {word: each for word, each in _index(spellings.BY_DEVICE).items() if each.rank}
+
+
+@lru_cache(maxsize=8192)
 def identify(label: str, wave: bool = False) -> Meaning | None:
     """What a name such as `HR(ECG)`, `EtCO2 [kPa]` or `Solar8000/ART_MBP` stands for."""
-    index = _WAVE_INDEX if wave else _TREND_INDEX
+    if len(label) > MAX_LABEL_CHARS:
+        return None
     for stem, unit in _readings(label.strip()):
-        if not wave and plain(stem) in _BY_DEVICE:
-            return Meaning(_BY_DEVICE[plain(stem)], unit)
-        if found := index.get(plain(stem)):
+        if not wave and (found := _BY_DEVICE.get(plain(stem))):
+            return found._replace(unit=unit, rank=int(bool(found.usual_unit) and not unit))
+        word = plain(stem[4:] if _STANDARD_PREFIX.match(stem) else stem)
+        if found := _known(wave).get(word):
             return found._replace(unit=unit)
-        device, _, track = stem.partition("/")
-        if (found := index.get(plain(track))) and found.name not in _CLOCKS:
-            return Meaning(found.name, unit, found.rank + 100 * (plain(device) in _SECOND_DEVICES))
+        device, _, track = stem.rpartition("/")
+        word = plain(track).removesuffix("wav" if wave else "")
+        if device and (found := _known(wave).get(word)) and found.name not in NOT_SIGNALS:
+            second = plain(device) in spellings.SECOND_DEVICES
+            return found._replace(unit=unit, rank=found.rank + 1000 * second)
     return None
 
 
-def unit_in(label: str) -> str:
-    return next((unit for _, unit in _readings(label.strip()) if is_unit(unit)), "")
+def is_setting(label: str) -> bool:
+    """As `Set RR` and `Primus/SET_TV_L` are."""
+    return bool(_SETTING.search(label))
+
+
+def unit_in(label: str, name: str) -> str:
+    """The unit in a label. An ending counts only if it suits: `IP1_S` is not in seconds."""
+    for stem, unit in _readings(label.strip()[:MAX_LABEL_CHARS]):
+        if unit and (label[len(stem) :].lstrip().startswith(("(", "[", "{")) or suits(name, unit)):
+            return unit
+    return ""
+
+
+def suits(name: str, unit: str) -> bool:
+    if name in NOT_SIGNALS:
+        return name == TIME and seconds_in(unit) is not None
+    return conversion(measured_as(name), unit) is not None
+
+
+def measured_as(name: str) -> str:
+    return f"a{name}" if name in LOOSE_PRESSURES else name
 
 
 def _readings(label: str) -> Iterator[tuple[str, str]]:
@@ -146,6 +113,8 @@ def _readings(label: str) -> Iterator[tuple[str, str]]:
     for gap in re.finditer(r"[\s_,.:-]+(?:in\s+)?|(?=[/%])|/", label):
         if gap.start() and is_unit(unit := label[gap.end() :]):
             yield label[: gap.start()], unit
+    if joined := _JOINED_UNIT.fullmatch(label):
+        yield joined[1], joined[2]
     if label.startswith("%"):
         yield label[1:], "%"
     if bracketed and plain(bracketed[1]) in ("time", "date", "datetime", "timestamp"):
@@ -156,32 +125,39 @@ def parse_target(target: str) -> Meaning:
     """The right side of `--column NAME=SIGNAL:UNIT`."""
     name, _, unit = (part.strip() for part in target.partition(":"))
     name = name.lower()
-    known = [*SIGNALS, *WAVES, TIME, DATE, SKIP]
+    known = [*SIGNALS, *WAVES, *LOOSE_PRESSURES, *NOT_SIGNALS]
     if name not in known:
         close = difflib.get_close_matches(name, known, n=1)
-        mend = f"did you mean {close[0]}?" if close else "use a name such as hr, spo2 or time"
-        raise UserError(f"--column: there is no signal {name!r}; {mend}")
+        fix = f"did you mean {close[0]}?" if close else "use a name such as hr, spo2 or time"
+        raise UserError(f"--column: there is no signal {name!r}; {fix}")
     if unit and not is_unit(unit):
         raise UserError(f"--column: {unit!r} is not a known unit; use one such as kPa, % or min")
     return Meaning(name, unit, -1)
 
 
 def chosen(label: str, columns: Mapping[str, str], number: int | None = None) -> Meaning | None:
-    """What the user's column map says of a column, by its name or its number from 1."""
-    for key, target in columns.items():
-        if key == str(number) or _same(key, label):
-            meaning = parse_target(target)
-            return meaning._replace(unit=meaning.unit or unit_in(label))
+    """What the user's column map says of a column, by its number from 1, or else by its name."""
+    keys = [key for key in columns if key == str(number)]
+    for key in keys or (key for key in columns if _same(key, label)):
+        meaning = parse_target(columns[key])
+        return meaning._replace(unit=meaning.unit or unit_in(label, meaning.name))
     return None
 
 
 def unused_choices(labels: Sequence[str], columns: Mapping[str, str]) -> list[str]:
-    """A sentence for each name in the column map that the file does not have."""
+    """A sentence for each name in the column map that is not among the labels or numbers."""
     return [
         f"there is no {key!r}, which --column names"
         for key in columns
-        if not any(key == str(n) or _same(key, label) for n, label in enumerate(labels, start=1))
+        if not any(_same(key, label) for label in labels)
     ]
+
+
+def column_option(key: str, target: str) -> str:
+    """Advice that can be pasted into a shell as it stands."""
+    choice = f"{key}={target}"
+    quoted = shlex.quote(choice) if "'" in choice else f"'{choice}'"
+    return f"--column{'=' if key.startswith('-') else ' '}{quoted}"
 
 
 def _same(key: str, label: str) -> bool:

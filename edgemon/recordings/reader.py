@@ -1,65 +1,63 @@
-"""The one way in for every file that edgemon reads. The content gives the format, not the name.
+"""The one way in for every file that edgemon reads.
 
-Each format's module is imported when it is needed, so that a capture's replay starts quickly.
+Where a function takes `files`, that is a path, or the paths of one case's files: its trends and
+its waves, or its hourly parts. Each format's module is imported when it is needed, so that a
+capture's replay starts quickly.
 """
 
 import logging
-import zlib
 from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from edgemon.errors import UserError
-from edgemon.recordings.capture import SEARCH_BYTES
-from edgemon.recordings.capture_source import open_capture
-from edgemon.recordings.recording import Recording, collect
-from edgemon.recordings.text import encoding_of
+from edgemon.recordings.capture_source import name_of, open_capture
+from edgemon.recordings.formats import Format
+from edgemon.recordings.formats import detect as detect
+from edgemon.recordings.ledger import Ledger, some_of
+from edgemon.recordings.recording import Recording
+from edgemon.recordings.watched import requiring_a_signal
 from edgemon.sources.source import Progress, ReadOptions, Source, no_progress
-from edgemon.store.journal import MAGIC
-from firmware_io.dri import Decoder
 
-Format: TypeAlias = Literal["capture", "case", "npz", "vital", "edf", "table"]
+if TYPE_CHECKING:
+    from edgemon.recordings.part import Part
 
-_SUFFIXES = (".raw", ".drc", ".case", ".npz", ".vital", ".edf")
+Files: TypeAlias = str | PathLike[str] | Sequence[str | PathLike[str]]
+
+_SUFFIXES = (".raw", ".drc", ".case", ".npz", ".vital", ".edf", ".parquet", ".xlsx", ".hea")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
-_LATEST_START_S = 7_258_118_400
-_PACKED = "is compressed; unpack it first"
-_NOT_READ = {
-    b"\x1f\x8b\x08": _PACKED,
-    b"BZh91AY": _PACKED,
-    b"\xfd7zXZ": _PACKED,
-    b"7z\xbc\xaf": _PACKED,
-    b"\x28\xb5\x2f\xfd": _PACKED,
-    b"\xd0\xcf\x11\xe0": "is a spreadsheet or a document; save the sheet as CSV",
-    b"\x93NUMPY": "is a single array; save it with numpy.savez as trend_<name> or wave_<name>",
-    b"SQLite format 3": "is a database; for a stored case, name its .case file in cases/",
-    b"%PDF-": "is a PDF; export the data as CSV",
-}
 
 _log = logging.getLogger(__name__)
 
 
-def open_source(path: Path, options: ReadOptions | None = None) -> Source:
-    """A file as a stream of observations. Captures and stored cases are never held whole."""
-    match detect(path, options):
-        case "capture":
-            return open_capture(path)
-        case "case":
-            from edgemon.store.stored_case import open_case
+def open_source(path: Files, options: ReadOptions | None = None) -> Source:
+    """One case as a stream of observations. Captures and stored cases are never held whole."""
+    paths = as_paths(path)
+    if is_stream(paths, options):
+        return _stream(paths, options)
+    return load_recording(paths, options).source()
 
-            return open_case(path)
-        case _:
-            return load_recording(path, options).source()
+
+def open_sources(files: Files, options: ReadOptions | None = None) -> list[Source]:
+    """As `open_source`, for files that may hold many cases."""
+    paths = as_paths(files)
+    if is_stream(paths, options):
+        source = _stream(paths, options)
+        return [source if source.carryover else requiring_a_signal(source)]
+    return [recording.source() for recording in load_cases(paths, options)]
 
 
 def load_recording(
-    path: Path,
+    path: Files,
     options: ReadOptions | None = None,
     progress: Progress = no_progress,
     waves: bool = True,
 ) -> Recording:
-    """A file as whole arrays. What had to be assumed is in its `notes`, and is logged."""
-    return load_recordings([path], options, progress, waves)[0]
+    """One case as whole arrays. What was assumed or left out is in its `notes`, and is logged."""
+    recordings = read_cases(path, options, progress, waves, one=True)
+    _log_notes(recordings[0].name, recordings[0].notes)
+    return recordings[0]
 
 
 def load_recordings(
@@ -68,77 +66,64 @@ def load_recordings(
     progress: Progress = no_progress,
     waves: bool = True,
 ) -> list[Recording]:
-    """Notes wait until every file is read, so that a refusal stands alone."""
+    """One for each path. Notes wait until every file is read, so that a refusal stands alone."""
     recordings: list[Recording] = []
 
     def overall(share: float) -> None:
         progress((len(recordings) + share) / len(paths))
 
-    kinds = [detect(path, options) for path in paths]  # a wrong name must not wait for the rest
-    for path, kind in zip(paths, kinds, strict=True):
-        recordings.append(_load(path, kind, options or ReadOptions(), overall, waves))
+    for path in paths:  # a wrong name must not wait for the rest
+        detect(Path(path), options)
+    for path in paths:
+        recordings += read_cases(path, options, overall, waves, one=True)
     for recording in recordings:
-        for note in recording.notes:
-            _log.warning("edgemon: note: %s: %s", recording.name, note)
+        _log_notes(recording.name, recording.notes)
     return recordings
 
 
-def _load(
-    path: Path, kind: Format, options: ReadOptions, progress: Progress, waves: bool
-) -> Recording:
-    match kind:
-        case "npz":
-            from edgemon.recordings.npz import read_npz
-
-            recording = read_npz(path, options, waves)
-        case "vital":
-            from edgemon.recordings.vital import read_vital
-
-            recording = read_vital(path, options, waves)
-        case "edf":
-            from edgemon.recordings.edf import read_edf
-
-            recording = read_edf(path, options, waves)
-        case "table":
-            from edgemon.recordings.table import read_table
-
-            recording = read_table(path, options, progress)
-        case _:
-            return collect(open_source(path, options), progress, waves)
-    if not 0 <= (recording.start_epoch_s or 0) < _LATEST_START_S:
-        recording.start_epoch_s = None
-        recording.notes.append("its date is not between 1970 and 2200, and is left out")
-    if waves and not (recording.trends or recording.waves):
-        raise UserError(f"{path} holds no reading of any signal; check that it is the right file")
-    return recording
+def load_cases(
+    files: Files,
+    options: ReadOptions | None = None,
+    progress: Progress = no_progress,
+    waves: bool = True,
+) -> list[Recording]:
+    """As `load_recording`, with one for each case of a table of many."""
+    recordings = read_cases(files, options, progress, waves)
+    for recording in recordings:
+        _log_notes(recording.name, recording.notes)
+    return recordings
 
 
-def detect(path: Path, options: ReadOptions | None = None) -> Format:
-    """What a file is, from at most its first megabyte."""
-    if not path.is_file():
-        if path.is_dir():
-            raise UserError(f"{path} is a folder; name a file in it")
-        if path.exists():
-            raise UserError(f"{path} is a pipe or a device; save its bytes to a file first")
-        raise UserError(f"{path} does not exist; check the path")
-    with path.open("rb") as file:
-        head = file.read(SEARCH_BYTES)
-    if not head:
-        raise UserError(f"{path} is empty; record or export it again")
-    if head.startswith(MAGIC):
-        return "case"
-    if head.startswith(b"0       ") and head[184:192].strip().isdigit():
-        return "edf"
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return "npz"
-    if _unpacked_start(head) == b"VITA":
-        return "vital"
-    for start, problem in _NOT_READ.items():
-        if head.startswith(start):
-            raise UserError(f"{path} {problem}")
-    is_text = encoding_of(head, options.encoding if options else None)
-    # A terminal program's log can begin with pages of text.
-    return "table" if is_text and not Decoder().feed(head) else "capture"
+def read_cases(
+    files: Files,
+    options: ReadOptions | None = None,
+    progress: Progress = no_progress,
+    waves: bool = True,
+    one: bool = False,
+) -> list[Recording]:
+    """As `load_cases`, but the notes are not logged. With `one`, many cases are refused."""
+    from edgemon.recordings import loading
+
+    paths, options = as_paths(files), options or ReadOptions()
+    kinds = [detect(path, options) for path in paths]
+    if _are_a_stream(kinds):
+        _check_no_case(paths, options)
+        return [loading.collected(paths, kinds[0], progress, waves)]
+    parts = loading.read_parts(paths, kinds, options, progress, waves)
+    cases: dict[str | None, list[Part]] = {}
+    for part in parts:
+        cases.setdefault(part.case, []).append(part)
+    names = [case for case in cases if case is not None]
+    if not names:
+        _check_no_case(paths, options)
+    if len(names) <= 1:
+        return loading.assembled({name_of(paths): parts}, options)
+    if one or None in cases:
+        raise UserError(
+            f"{name_of(paths)} holds {len(names)} cases ({some_of(names)}); choose one with --case"
+        )
+    named = {f"{name_of(paths)}, case {case}": each for case, each in cases.items()}
+    return loading.assembled(named, options)
 
 
 def find_recordings(folder: Path, options: ReadOptions | None = None) -> list[Path]:
@@ -149,8 +134,10 @@ def find_recordings(folder: Path, options: ReadOptions | None = None) -> list[Pa
     if (folder / "cases").is_dir() and any((folder / "cases").glob("*.case")):
         folder = folder / "cases"
     files = [p for p in sorted(folder.iterdir()) if p.is_file() and not p.name.startswith(".")]
-    found = [p for p in files if p.suffix.lower() in _SUFFIXES]
-    tables = [p for p in files if p.suffix.lower() in _TABLE_SUFFIXES and p.stem != "index"]
+    inner = {path: Path(path.name.lower().removesuffix(".gz")) for path in files}
+    files = [path for path in files if inner[path].stem != "index"]
+    found = [path for path in files if inner[path].suffix in _SUFFIXES]
+    tables = [path for path in files if inner[path].suffix in _TABLE_SUFFIXES]
     if tables:
         from edgemon.recordings.table import is_recording
 
@@ -159,8 +146,50 @@ def find_recordings(folder: Path, options: ReadOptions | None = None) -> list[Pa
     return sorted(found or tables)
 
 
-def _unpacked_start(head: bytes) -> bytes:
-    try:
-        return zlib.decompressobj(wbits=31).decompress(head, 4)
-    except zlib.error:
-        return b""
+def as_paths(files: Files) -> list[Path]:
+    paths = [Path(files)] if isinstance(files, str | PathLike) else [Path(each) for each in files]
+    if not paths:
+        raise UserError("no file is named; give a recording")
+    # A WFDB record's two files are one, as when a shell expands `record.*`.
+    headers = {path.with_suffix(".dat") for path in paths if path.suffix == ".hea"}
+    return [path for path in dict.fromkeys(paths) if path not in headers]
+
+
+def is_stream(paths: Sequence[Path], options: ReadOptions | None = None) -> bool:
+    """Whether they are captures, or one stored case."""
+    return _are_a_stream([detect(path, options) for path in paths])
+
+
+def _are_a_stream(kinds: Sequence[Format]) -> bool:
+    return set(kinds) == {"capture"} or list(kinds) == ["case"]
+
+
+def _stream(paths: list[Path], options: ReadOptions | None) -> Source:
+    _check_no_case(paths, options)
+    if detect(paths[0], options) == "case":
+        from edgemon.store.stored_case import open_case
+
+        source = open_case(paths[0])
+        _log_notes(source.name, source.notes)
+        return source
+
+    def finished(ledger: Ledger) -> None:
+        if not capture.notes:  # it may be played again
+            capture.notes.extend(ledger.notes)
+            _log_notes(ledger.name, ledger.notes)
+
+    capture = open_capture(*paths, finished=finished)
+    return capture
+
+
+def _check_no_case(paths: list[Path], options: ReadOptions | None) -> None:
+    if options and options.case is not None:
+        raise UserError(
+            f"{name_of(paths)} has no column of cases; leave out --case, or name that column with "
+            "--column 'NAME=case'"
+        )
+
+
+def _log_notes(name: str, notes: Sequence[str]) -> None:
+    for note in notes:
+        _log.warning("edgemon: note: %s: %s", name, note)

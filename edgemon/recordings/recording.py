@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 
 from edgemon.errors import UserError
 from edgemon.observations import Flag, Numerics, Observation, Samples, Wave
+from edgemon.recordings.ledger import Ledger
+from edgemon.recordings.spool import WaveSpool
 from edgemon.signals import WAVES
 from edgemon.sources.source import Progress, Source, no_progress
 
@@ -43,6 +46,10 @@ class Recording:
     record_times: Times | None = None
     # What the reader had to assume or leave out, for the user to see.
     notes: list[str] = field(default_factory=list)
+    # By trend: the times at which the recorder was running and the sensor gave nothing.
+    dropouts: dict[str, Times] = field(default_factory=dict)
+    # What became of each row, column, track and sample, if it was read from a file.
+    ledger: Ledger | None = field(default=None, repr=False, compare=False)
 
     @property
     def duration_s(self) -> float:
@@ -77,6 +84,7 @@ class Recording:
         lives_s = {name: self._life_s(name, interval_s) for name in trends}
         all_times = self.reading_times()
         cuff_times = iter(cuff_result_times(trends))
+        trends = {name: self._with_dropouts(name) for name in trends}
         next_cuff_t = next(cuff_times, math.inf)
         new_cuff, no_flags = frozenset({Flag.CUFF_NEW}), frozenset[Flag]()
         for first in range(0, len(all_times), _RECORDS_AT_ONCE):
@@ -99,7 +107,7 @@ class Recording:
 
     def shown_at(self, name: str, times: Times) -> NDArray[np.float64]:
         """A trend as the screen showed it at any times: the latest record's value, or NaN."""
-        rows, interval_s = self.trends[name], self.interval_s
+        rows, interval_s = self._with_dropouts(name), self.interval_s
         if self.record_times is None or not len(self.record_times):
             return held(rows, times, self._life_s(name, interval_s))
         records = self.record_times
@@ -109,7 +117,14 @@ class Recording:
     def _timed(self) -> list[Times]:
         if self.record_times is not None and len(self.record_times):
             return [self.record_times]
-        return [rows[:, 0] for rows in self.trends.values() if len(rows)]
+        return [self._with_dropouts(name)[:, 0] for name, rows in self.trends.items() if len(rows)]
+
+    def _with_dropouts(self, name: str) -> Trend:
+        """The trend, with a row of NaN for each dropout."""
+        rows = self.trends[name]
+        if (times := self.dropouts.get(name)) is None:
+            return rows
+        return np.insert(rows, np.searchsorted(rows[:, 0], times), np.c_[times, times * np.nan], 0)
 
     def _life_s(self, name: str, interval_s: float) -> float:
         """How long a reading stands."""
@@ -132,13 +147,13 @@ class Recording:
 class Collector:
     """Gathers observations into a recording. The cuff gets one row for each measurement."""
 
-    def __init__(self, source: Source, waves: bool = True) -> None:
+    def __init__(self, source: Source, waves: bool = True, spool: Path | None = None) -> None:
         self._source, self._keeps_waves = source, waves
         # A stored case keeps the times of the run that it was part of.
         self.origin_t = float(source.carryover["t"]) if source.carryover else 0.0
         self._times = array("d")
         self._rows: dict[str, array[float]] = defaultdict(lambda: array("d"))
-        self._samples: dict[str, array[float]] = defaultdict(lambda: array("f"))
+        self._samples: dict[str, WaveSpool] = defaultdict(lambda: WaveSpool(spool))
 
     def add(self, seen: Observation) -> None:
         t = seen.t - self.origin_t
@@ -154,26 +169,29 @@ class Collector:
         elif isinstance(seen, Wave) and self._keeps_waves:
             check_duration(self._source.name, t, waves=True)
             rate_hz, samples = WAVES[seen.name].rate_hz, self._samples[seen.name]
-            missing = round(t * rate_hz) - len(samples) - len(seen.samples)
+            missing = round(t * rate_hz) - samples.length - len(seen.samples)
             # Stamps are whole seconds and blocks can be late, so only a clear gap is filled.
-            if missing > (0 if seen.after_gap or not samples else 2 * rate_hz):
-                samples.extend(array("f", [math.nan]) * missing)
-            samples.frombytes(seen.samples.astype(np.float32, copy=False).tobytes())
+            if missing > (0 if seen.after_gap or not samples.length else 2 * rate_hz):
+                samples.skip(missing)
+            samples.add(seen.samples)
 
     def recording(self) -> Recording:
         start_s = self._source.start_epoch_s
         return Recording(
             self._source.name,
             {name: np.frombuffer(rows).reshape(-1, 2) for name, rows in self._rows.items()},
-            {name: np.frombuffer(wave, np.float32) for name, wave in self._samples.items()},
+            {name: wave.samples() for name, wave in self._samples.items()},
             None if start_s is None else start_s + self.origin_t,
             np.array(self._times),
+            list(self._source.notes),
         )
 
 
-def collect(source: Source, progress: Progress = no_progress, waves: bool = True) -> Recording:
-    """A source as whole arrays."""
-    collector = Collector(source, waves)
+def collect(
+    source: Source, progress: Progress = no_progress, waves: bool = True, spool: Path | None = None
+) -> Recording:
+    """A source as whole arrays. With `spool`, its waves are on the disk in that folder."""
+    collector = Collector(source, waves, spool)
     for seen in source.play(progress):
         collector.add(seen)
     return collector.recording()
@@ -197,6 +215,15 @@ def held(rows: Trend, times: Times, life_s: float) -> NDArray[np.float64]:
     latest = np.searchsorted(rows[:, 0], times, side="right") - 1
     fresh = (latest >= 0) & (times - rows[latest, 0] <= life_s)
     return np.where(fresh, rows[latest, 1], np.nan)
+
+
+def near(times: Times, others: Times) -> NDArray[np.bool_]:
+    """Whether one of `others` is within their own usual step of each time."""
+    step_s = usual_step_s(others) if len(others) > 1 else 1.0
+    reach_s = 0.9 * min(step_s, 60)
+    before = np.searchsorted(others, times - reach_s)
+    found: NDArray[np.bool_] = np.searchsorted(others, times + reach_s, side="right") > before
+    return found
 
 
 def cuff_result_times(trends: Mapping[str, Trend]) -> list[float]:

@@ -7,6 +7,7 @@ from collections.abc import Generator
 from pathlib import Path
 
 from edgemon.errors import UserError
+from edgemon.recordings.opening import open_bytes, share_read
 from edgemon.sources.source import Progress, no_progress
 
 MAX_LINE_CHARS = 1 << 20
@@ -67,8 +68,7 @@ def lines(
     path: Path, given: str | None = None, progress: Progress = no_progress
 ) -> Generator[str, None, None]:
     """The lines, each ending in a newline unless the file's last does not."""
-    size = max(path.stat().st_size, 1)
-    with path.open("rb") as raw:
+    with open_bytes(path) as raw:
         encoding = encoding_of(raw.read(_HEAD_BYTES), given) or "utf-8"
         errors = "edgemon.windows_1252" if encoding == "utf-8" else "replace"
         raw.seek(0)
@@ -82,6 +82,6 @@ def lines(
                     "than a megabyte with no valid frame in it; check that it is the right file"
                 )
             if number % 4096 == 0:
-                progress(raw.tell() / size)
+                progress(share_read(raw))
             plain = line.isascii() and "\0" not in line and "\x1a" not in line
             yield line if plain else line.translate(_INVISIBLE)

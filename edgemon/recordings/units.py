@@ -14,30 +14,31 @@ _UNITS = (
     ("time", 1e-3, "ms msec millis milliseconds"),
     ("time", 60.0, "min mins minute minutes minuten"),
     ("time", 3600.0, "h hour hours hrs"),
-    ("rate", 1.0, "/min 1/min min-1 bpm rpm brpm b/min beats/min breaths/min br/min permin"),
-    ("pressure", 1.0, "mmhg torr"),
+    ("rate", 1.0, "/min 1/min min-1 bpm rpm brpm b/min beats/min breaths/min br/min permin pm"),
+    ("pressure", 1.0, "mmhg torr mm/hg"),
     ("pressure", 7.50062, "kpa"),
     ("pressure", 0.750062, "mbar hpa"),
-    ("pressure", 0.735559, "cmh2o"),
-    ("share", 1.0, "% vol% %vol percent pct"),
+    ("pressure", 0.735559, "cmh2o cmh20"),
+    ("share", 1.0, "% vol% %vol percent perc pct fractional%"),
     ("share", 100.0, "fraction"),
     ("volume", 1.0, "ml ml/beat cc"),
-    ("volume", 1000.0, "l litres liters"),
+    ("volume", 1000.0, "l litre litres liter liters"),
     ("flow", 1.0, "l/min lpm"),
     ("flow", 1e-3, "ml/min"),
     ("voltage", 1.0, "mv"),
     ("voltage", 1e-3, "uv"),
+    ("voltage", 0.01, "10uv"),
     ("voltage", 0.1, "01mv"),  # VSCapture's "0.1 mV"
     ("voltage", 1000.0, "v"),
-    ("celsius", 1.0, "c degc cel celsius"),
-    ("fahrenheit", 1.0, "f degf fahrenheit"),
+    ("celsius", 1.0, "c degc cel celsius degreesc degreescelsius oc"),
+    ("fahrenheit", 1.0, "f degf fahrenheit degreesf degreesfahrenheit"),
     ("length", 1.0, "mm"),
     ("compliance", 1.0, "ml/cmh2o"),
     ("compliance", 0.980665, "ml/mbar ml/hpa"),
     ("level", 1.0, "db"),
 )
 _BY_SPELLING = {word: (kind, size) for kind, size, words in _UNITS for word in words.split()}
-_NO_UNIT = {"", "-", "1", "au", "nu", "none", "na", "n/a", "index"}
+_NO_UNIT = {"", "-", "1", "au", "nu", "none", "na", "n/a", "index", "deg", "degrees"}
 # A gas is given as a partial pressure or as a share of the air's.
 _GASES = re.compile(r"etco2|co2|(co2|o2|n2o|agent)_(et|fi)")
 

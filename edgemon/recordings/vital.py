@@ -8,62 +8,64 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgemon.errors import UserError
-from edgemon.recordings.channels import Channel, add_trends, converted_wave, fits
-from edgemon.recordings.names import DATE, SKIP, TIME, Meaning, chosen, identify, unused_choices
-from edgemon.recordings.recording import MAX_UNPACKED_BYTES, Recording, check_duration
-from edgemon.recordings.units import says_nothing
+from edgemon.recordings.ledger import Account, Aside, Ledger
+from edgemon.recordings.names import NOT_SIGNALS, Meaning, chosen, identify
+from edgemon.recordings.own import FINDINGS_PREFIX, OWN_DEVICE
+from edgemon.recordings.part import LARGEST_VALUE, Channel, Part, count_values
+from edgemon.recordings.recording import MAX_UNPACKED_BYTES, check_duration
+from edgemon.recordings.waves import lay
 from edgemon.signals import WAVES
 from edgemon.sources.source import ReadOptions
 
-OWN_DEVICE = "edgemon"
 _WAVE, _NUMBER = 1, 2
 # A packed file fills the gaps in a wave of integers with these, by the track's format.
 _GAP_MARKS = {3: -128, 4: 255, 5: -32768, 6: 65535, 7: -(2**31), 8: 2**32 - 1}
 
 
-def read_vital(path: Path, options: ReadOptions, waves: bool = True) -> Recording:
-    recording = Recording(path.name)
+def read_vital(path: Path, options: ReadOptions, waves: bool = True) -> Part:
+    part = Part(ledger := Ledger(path.name))
     if not _is_whole(path):
-        recording.notes.append("the file is cut short; what comes before the cut is read")
+        ledger.note("the file is cut short; what comes before the cut is read")
     listed = _load(path, header_only=True).trks
-    recording.notes += unused_choices(list(listed), options.columns)
-    meanings = {
-        label: meaning
-        for label, track in listed.items()
-        if (waves or track.type != _WAVE) and (meaning := _meaning(label, track, options))
-    }
-    file = _load(path, track_names=list(meanings)) if meanings else None
-    tracks = {label: file.trks[label] for label in meanings if file and file.trks[label].recs}
+    own = {track.dname for label, track in listed.items() if label != "EVENT"} == {OWN_DEVICE}
+    wanted: dict[str, tuple[Account, Meaning]] = {}
+    for label, track in listed.items():
+        account = ledger.open(label, "samples" if track.type == _WAVE else "values")
+        if own and track.name.startswith((FINDINGS_PREFIX, "EVENT")):
+            ledger.pass_over(account, Aside.FINDINGS)
+        elif track.type not in (_WAVE, _NUMBER):
+            ledger.list_unread(account, "text", "tracks of text are not read: {}")
+        else:
+            meaning = _meaning(label, track, options, ledger)
+            if part.admits(account, meaning, waves, "tracks") and meaning:
+                wanted[label] = account, meaning
+    file = _load(path, track_names=list(wanted)) if wanted else None
+    tracks = {label: file.trks[label] for label in wanted if file and file.trks[label].recs}
+    for label in wanted.keys() - tracks.keys():
+        ledger.pass_over(wanted[label][0], Aside.EMPTY)
     if not (file and tracks):
-        raise UserError(
-            f"{path} has no readings in a track that edgemon knows (its tracks: "
-            f"{', '.join(list(listed)[:8]) or 'none'}); name one with --column 'TRACK=SIGNAL'"
-        )
+        return part
 
-    first_s = min(record["dt"] for track in tracks.values() for record in track.recs)
-    last_s = max(record["dt"] for track in tracks.values() for record in track.recs)
+    stamps_s = np.array([record["dt"] for track in tracks.values() for record in track.recs])
+    first_s = float(stamps_s.min())
     # The header's start keeps times as other tools show them, unless it is far from the data.
     start_s = file.dtstart if 0 <= first_s - file.dtstart < 3600 else first_s
-    check_duration(path.name, last_s - start_s, any(t.type == _WAVE for t in tracks.values()))
+    has_waves = any(track.type == _WAVE for track in tracks.values())
+    check_duration(path.name, float(stamps_s.max()) - start_s, has_waves)
     if start_s >= 86400:
-        recording.start_epoch_s = start_s - 60 * file.dgmt
-
-    channels = []
-    for label in sorted(tracks, key=lambda label: meanings[label].rank):
-        track, meaning = tracks[label], meanings[label]
+        part.start_epoch_s = start_s - 60 * file.dgmt
+    for label, track in tracks.items():
+        account, meaning = wanted[label]
         if track.type == _NUMBER:
-            channels.append(Channel(label, meaning, _rows(track, start_s)))
-        elif meaning.name not in recording.waves:
-            samples = _samples(path, track, start_s)
-            wave = converted_wave(path.name, label, meaning, samples, track.srate)
-            recording.waves[meaning.name] = wave
-            if "IBP1" in label.upper() and meaning.rank >= 0:
-                recording.notes.append(f"{label!r} is read as the arterial line")
-    add_trends(recording, channels, all(t.dname == OWN_DEVICE for t in tracks.values()))
-    return recording
+            part.channels.append(_trend(track, account, meaning, start_s))
+        else:
+            part.channels.append(_wave(track, account, meaning, start_s, ledger))
+            if "IBP1" in label.upper() and not meaning.chosen:
+                ledger.note(f"{label!r} is read as the arterial line")
+        part.channels[-1].trusted = own
+    return part
 
 
 def _is_whole(path: Path) -> bool:
@@ -95,33 +97,33 @@ def _load(path: Path, **selection: Any) -> Any:
     return file
 
 
-def _meaning(label: str, track: Any, options: ReadOptions) -> Meaning | None:
+def _meaning(label: str, track: Any, options: ReadOptions, ledger: Ledger) -> Meaning | None:
     is_wave = track.type == _WAVE
     meaning = chosen(label, options.columns) or identify(label, is_wave)
-    if not meaning or meaning.name in (SKIP, TIME, DATE) or track.type not in (_WAVE, _NUMBER):
-        return None
+    if not meaning or meaning.name in NOT_SIGNALS:
+        return meaning
     if (meaning.name in WAVES) != is_wave:
         kind = "a wave" if is_wave else "not a wave"
-        raise UserError(f"--column: the track {label!r} is {kind}, so it cannot be {meaning.name}")
-    if not (meaning.unit or says_nothing(track.unit)):
-        meaning = meaning._replace(unit=track.unit)
-    # A unit that does not suit is refused later, unless the signal is one that nothing watches.
-    watched = is_wave or meaning.rank < 0 or meaning.name in ("hr", "spo2", "etco2", "svv")
-    return meaning if watched or fits(meaning) else None
+        ledger.refuse(f"the track {label!r} is {kind}, so --column cannot make it {meaning.name}")
+        return None
+    return meaning._replace(unit=meaning.unit or track.unit)
 
 
-def _rows(track: Any, start_s: float) -> NDArray[np.float64]:
+def _trend(track: Any, account: Account, meaning: Meaning, start_s: float) -> Channel:
     rows = np.array([(record["dt"] - start_s, record["val"]) for record in track.recs], float)
     # Times are doubles near 2e9 and values are singles, so further digits are noise.
-    return np.round(rows[np.argsort(rows[:, 0], kind="stable")], 4)
+    times, values = np.round(np.clip(rows, -1e12, 1e12), 4).T
+    account.found = count_values(values)
+    return Channel(account, meaning, values, times)
 
 
-def _samples(path: Path, track: Any, start_s: float) -> NDArray[np.float32]:
+def _wave(
+    track: Any, account: Account, meaning: Meaning, start_s: float, ledger: Ledger
+) -> Channel:
     rate_hz = track.srate
     blocks = sorted(track.recs, key=lambda record: record["dt"])
-    span_s = blocks[-1]["dt"] - start_s
-    if not 0 <= span_s * rate_hz < MAX_UNPACKED_BYTES / 4:
-        raise UserError(f"{path}: the wave {track.dtname!r} is too long; cut the file shorter")
+    if not 0 <= (blocks[-1]["dt"] - start_s) * rate_hz < MAX_UNPACKED_BYTES / 4:
+        raise UserError(f"{ledger.name}: the wave {account.label!r} is too long; cut it shorter")
     starts: list[int] = []
     end = 0
     for block in blocks:
@@ -131,10 +133,17 @@ def _samples(path: Path, track: Any, start_s: float) -> NDArray[np.float32]:
         end = starts[-1] + len(block["val"])
     length = max(start + len(block["val"]) for start, block in zip(starts, blocks, strict=True))
     samples = np.full(length, np.nan, np.float32)
+    note = f"blocks of {account.label!r} overlap; where they differ, both are left out"
     for start, block in zip(starts, blocks, strict=True):
         values = block["val"]
         if track.fmt in _GAP_MARKS:
             gaps = values == _GAP_MARKS[track.fmt]
             values = np.where(gaps, np.nan, values * track.gain + track.offset)
-        samples[start : start + len(values)] = values
-    return samples
+        account.found += count_values(values)
+        repeats, clashes = lay(
+            samples, start, np.clip(values, -2 * LARGEST_VALUE, 2 * LARGEST_VALUE)
+        )
+        ledger.set_aside(account, repeats, Aside.REPEATED)
+        ledger.leave_out(account, clashes, "two values at one time", note)
+    samples[np.isinf(samples)] = np.nan
+    return Channel(account, meaning, samples, rate_hz=rate_hz)

@@ -39,7 +39,7 @@ class Translator:
 
     def translate(self, record: Record, t: float) -> list[Observation]:
         if record.blocks:
-            names = self._wave_names or _names_without_labels(record.blocks)
+            names = self.wave_names(record.blocks)
             return [
                 self._wave(block, names[block.type.name], t, record.lost_before > 0)
                 for block in record.blocks
@@ -52,6 +52,10 @@ class Translator:
         if state := record.alarm_state:
             return [MonitorAlarms(t, state.alarms, state.silenced != 0)]
         return []
+
+    def wave_names(self, blocks: list[WaveBlock]) -> dict[str, str]:
+        """edgemon's name for each kind of block that is wanted now."""
+        return self._wave_names or _names_without_labels(blocks)
 
     def _wave(self, block: WaveBlock, name: str, t: float, after_loss: bool) -> Wave:
         samples = _values(block.type.counts_per_unit).take(np.frombuffer(block.data, _PATTERN))

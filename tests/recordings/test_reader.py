@@ -110,7 +110,8 @@ REFUSED = {
     "cannot be read as .npz": archive(trend_hr=HR)[:-30],
     "plain numeric arrays": archive(trend_hr=np.array([{}])),
     "no trend_<name> or wave_<name>": zipped("case.csv"),
-    "save the sheet as CSV": zipped("xl/workbook.xml"),
+    "damaged workbook": zipped("xl/workbook.xml"),
+    "save the sheet as CSV": zipped("mimetype"),
     "not numbers": archive(trend_hr=[["0", "70"]]),
     "rows of .seconds, value.": archive(trend_hr=np.zeros(9)),
     "save it in Hz as fs_ecg": archive(wave_ecg=np.zeros(9)),
@@ -120,7 +121,7 @@ REFUSED = {
     "more than 14 days": archive(trend_hr=[[0, 70], [1e7, 70]]),
     "count times from": archive(trend_hr=[[1.7e9, 70]]),
     "no reading of any signal": archive(trend_hr=np.zeros((0, 2))),
-    "unpack it first": gzip.compress(b"t,hr\n0,70\n"),
+    "unpack it first": gzip.compress(archive(trend_hr=HR)),
     "damaged EDF": b"0".ljust(184) + b"512".ljust(300),
 }
 

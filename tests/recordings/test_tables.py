@@ -283,7 +283,6 @@ REFUSED = [
     (joined("t,hr,mv", "0,70,5,5"), "line 2 has 4 fields under 3 names.*decimal commas"),
     (joined("t,mv,hr", "0,5,70", "5,5,5,", "10,5,70"), "line 3 has 4 fields"),
     (CLEAN.replace(",72,97,", ",97,"), "line 4 has 4 fields under 5 names.*shifted"),
-    (joined(HEADER, *ROWS[:2], "Time,SpO2,HR,Temp,Remark", *ROWS[2:]), "columns change at line 4"),
     (joined("t,etco2", "s,mmHg", "0,35", "s,kPa", "5,4.6"), "units change at line 4"),
     (column("etco2", "35 mmHg", "5 kPa"), "unit of 'etco2' changes at line 3"),
     (CLEAN.replace("Haut", '"Haut'), "quotation mark at line 3"),

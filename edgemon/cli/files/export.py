@@ -9,9 +9,12 @@ examples:
 """
 
 import argparse
+import os
+import tempfile
 from pathlib import Path
 
 from edgemon.cli.options.case import add_case_options, read_case
+from edgemon.cli.options.inputs import files
 from edgemon.errors import UserError
 from edgemon.recordings.export.to_csv import events_path, wave_path, write_csv
 from edgemon.recordings.export.to_edf import write_edf
@@ -39,9 +42,14 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(f"--out {args.out}: end the name in .csv, .edf or .vital")
     elif args.waves:
         raise UserError(f"a {suffix} file holds the waves itself; leave out --waves")
-    check_outputs(outputs, args.file)
+    for path in files(args):
+        check_outputs(outputs, path)
 
-    case = read_case(args, waves=suffix != ".csv" or bool(args.waves))
+    # Beside the output, since the system's folder for such files may itself be in memory.
+    spool = next(folder for folder in args.out.resolve().parents if folder.is_dir())
+    if not os.access(spool, os.W_OK):
+        spool = Path(tempfile.gettempdir())
+    case = read_case(args, waves=suffix != ".csv" or bool(args.waves), spool=spool)
     if suffix == ".csv":
         written = write_csv(case, args.out, args.waves)
     else:

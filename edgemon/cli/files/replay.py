@@ -1,7 +1,8 @@
 """Puts a recording through the pipeline at full speed. Nothing is driven or stored.
 
 Prints a timeline of events and cues, or every message as JSON. A stored case is replayed with the
-tuning that it was recorded with, unless --config gives another.
+tuning that it was recorded with, unless --config gives another. Several files make one recording,
+and a table of many cases is replayed case by case.
 
 example:
   edgemon simulate --scenario haemorrhage --seed 1 --out case.raw
@@ -12,17 +13,19 @@ import argparse
 import sys
 from pathlib import Path
 
-from edgemon.cli.options.inputs import add_read_options, read_options
+from edgemon.cli.options.inputs import add_files, add_read_options, files, read_options
+from edgemon.config import Config
 from edgemon.config.file import load_config
 from edgemon.lab.progress import progress_bar
 from edgemon.messages import to_json
-from edgemon.recordings.reader import open_source
+from edgemon.recordings.reader import open_sources
 from edgemon.recordings.replay import replay
 from edgemon.recordings.timeline import Timeline, clock_text
+from edgemon.sources.source import Source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a capture, a stored case or another recording")
+    add_files(parser)
     parser.add_argument("--config", type=Path, metavar="FILE", help="the configuration (TOML)")
     parser.add_argument("--jsonl", action="store_true", help="print every message, one a line")
     add_read_options(parser)
@@ -30,13 +33,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     config = load_config(args.config) if args.config else None
-    source = open_source(args.file, read_options(args))
+    sources = open_sources(files(args), read_options(args))
+    for source in sources:
+        if len(sources) > 1 and not args.jsonl:
+            print(source.name)
+        _play(source, config, args.jsonl, {"recording": source.name} if len(sources) > 1 else {})
+    return 0
+
+
+def _play(source: Source, config: Config | None, jsonl: bool, marks: dict[str, str]) -> None:
     timeline = Timeline()
     # On a terminal the lines themselves show progress, and a bar would garble them.
     with progress_bar("Replaying", shown=not sys.stdout.isatty()) as progress:
         for message in replay(source, config, progress=progress, strict=False):
-            if line := to_json(message) if args.jsonl else timeline.line(message):
+            if line := to_json(message | marks) if jsonl else timeline.line(message):
                 print(line)
-    if not args.jsonl:
+    if not jsonl:
         print(f"{clock_text(timeline.end_t)}  {timeline.events} events, {timeline.cued} cued")
-    return 0

@@ -11,6 +11,7 @@ import argparse
 from pathlib import Path
 
 from edgemon.cli.options.case import add_case_options, read_case
+from edgemon.cli.options.inputs import files
 from edgemon.errors import UserError
 from edgemon.recordings.report.page import page
 from edgemon.recordings.writing import check_outputs, replacing
@@ -25,7 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     out = args.out or Path(f"{args.file.stem}.html")
-    check_outputs([out], args.file)
+    for path in files(args):
+        check_outputs([out], path)
     # A slip of the shell's completion must not cost a recording.
     if out.is_file() and out.stat().st_size and out.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"{out} exists and is not a page; end the name in .html")

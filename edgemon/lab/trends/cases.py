@@ -10,7 +10,7 @@ import numpy as np
 from edgemon.config import Config, parse_config
 from edgemon.config.schema import merged, to_table
 from edgemon.errors import UserError
-from edgemon.lab.index import recordings_in
+from edgemon.lab.index import patients_of
 from edgemon.lab.split import held_out
 from edgemon.lab.trends.figures import Moment
 from edgemon.messages import Message
@@ -29,7 +29,7 @@ def find_cases(folder: Path, part: Part, options: ReadOptions) -> list[Path]:
         raise UserError(f"{folder} holds no recording; give the folder that has the files")
     if part == "all":
         return paths
-    patients = recordings_in(folder, options)
+    patients = patients_of(paths, folder)
     return [p for p in paths if held_out(patients[p]) == (part == "held-out")]
 
 

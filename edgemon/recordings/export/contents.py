@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgemon.recordings.case import ECG_BLOCK_S, Case, Entry
+from edgemon.recordings.own import FINDINGS_PREFIX
 from edgemon.recordings.recording import Times, Trend, held, usual_step_s
 from edgemon.recordings.units import unit_of
 from edgemon.signals import SIGNALS, WAVES
 
-# edgemon's own values are kept apart from the monitor's, which must read back unchanged.
-RESULT_PREFIX = "edgemon_"
+RESULT_PREFIX = FINDINGS_PREFIX
 
 
 class Remark(NamedTuple):

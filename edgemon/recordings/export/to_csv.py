@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,11 +11,15 @@ import numpy as np
 
 from edgemon.recordings.case import Case
 from edgemon.recordings.export.contents import result_at, results, trend_names, unit
+from edgemon.recordings.spool import stretch
 from edgemon.recordings.writing import replacing
 from edgemon.signals import VITALS, WAVES
 
 _EVENT_FIELDS = ("kind", "code", "phase", "priority", "onset_t", "cued")
 _SAMPLES_AT_ONCE = 1 << 16
+# A spreadsheet that splits at semicolons or tabs takes no notice of a quotation mark in mid-line,
+# so for it a cell can begin after each of them, and after each line break.
+_FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*+[-=+@\uff1d\uff0b\uff0d\uff20])""")
 
 
 def events_path(path: Path) -> Path:
@@ -39,8 +44,8 @@ def write_csv(case: Case, path: Path, waves_folder: Path | None = None) -> list[
 
 def as_text(text: str) -> str:
     """A spreadsheet would run a cell that starts like a formula. An apostrophe stops that."""
-    risky = text.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20"))
-    return f"'{text}" if risky or text.startswith(("\t", "\r", "\n")) else text
+    text = _FORMULA_START.sub("'", text)
+    return f"'{text}" if text.startswith(("\t", "\r", "\n")) else text
 
 
 def _write(path: Path, rows: Iterable[Sequence[object]], encoding: str) -> None:
@@ -81,7 +86,7 @@ def _wave_rows(case: Case, name: str) -> Iterator[Sequence[object]]:
     samples, rate_hz = case.recording.waves[name], WAVES[name].rate_hz
     yield ["t", f"{name} ({unit(name)})" if unit(name) else name]
     for first in range(0, len(samples), _SAMPLES_AT_ONCE):
-        for index, value in enumerate(samples[first : first + _SAMPLES_AT_ONCE].tolist(), first):
+        for index, value in enumerate(stretch(samples, first, _SAMPLES_AT_ONCE).tolist(), first):
             yield f"{index / rate_hz:.4f}", _number(value)
 
 

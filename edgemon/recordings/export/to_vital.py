@@ -12,9 +12,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edgemon.observations import Samples
 from edgemon.recordings.case import Case
 from edgemon.recordings.export.contents import remarks, results, trend_names, unit, whole_seconds
-from edgemon.recordings.vital import OWN_DEVICE
+from edgemon.recordings.own import OWN_DEVICE
+from edgemon.recordings.spool import stretch
 from edgemon.recordings.writing import replacing
 from edgemon.signals import WAVES
 
@@ -55,7 +57,7 @@ def _parts(case: Case) -> Iterator[bytes]:
     for number, (name, rows) in enumerate(trends.items(), start=2):
         yield _track(number, _NUMBER, name, rows[:, 1])
     for number, (name, wave) in enumerate(recording.waves.items(), start=2 + len(trends)):
-        yield _track(number, _WAVE, name, wave[::7], WAVES[name].rate_hz)
+        yield _track(number, _WAVE, name, _some(wave), WAVES[name].rate_hz)
 
     for t, duration_s, text in sorted(remarks(case), key=lambda remark: remark.t):
         said = text if duration_s is None else f"{text} for {duration_s:.0f} s"
@@ -66,10 +68,19 @@ def _parts(case: Case) -> Iterator[bytes]:
     for number, (name, wave) in enumerate(recording.waves.items(), start=2 + len(trends)):
         rate_hz = WAVES[name].rate_hz
         for second, first in enumerate(range(0, len(wave), rate_hz)):
-            block = wave[first : first + rate_hz].astype("<f4")
+            block = stretch(wave, first, rate_hz).astype("<f4")
             if not np.isnan(block).all():
                 data = struct.pack("<I", len(block)) + block.tobytes()
                 yield _record(number, start_s + second, data)
+
+
+def _some(wave: Samples) -> Samples:
+    """Enough samples, from all along a wave, to choose the range to draw."""
+    stride = 7 * (1 + len(wave) // 7_000_000)
+    size = 10_000 * stride
+    return np.concatenate(
+        [stretch(wave, at, size)[::stride].copy() for at in range(0, len(wave) + 1, size)]
+    )
 
 
 def _track(number: int, kind: int, name: str, values: ArrayLike = (), rate_hz: int = 0) -> bytes:

@@ -1,175 +1,165 @@
-"""Any delimited table with a time column, VSCapture's and edgemon's own among them."""
+"""Any delimited table: wide or with a row for each reading, of one case or of many."""
 
+import copy
 import itertools
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgemon.errors import UserError
-from edgemon.recordings.channels import Channel, add_trends, fits
-from edgemon.recordings.names import DATE, plain, unused_choices
-from edgemon.recordings.recording import Recording, check_duration
-from edgemon.recordings.table import vscapture
-from edgemon.recordings.table.clock import ClockReader, Timing
-from edgemon.recordings.table.header import Header, check_header, find_header, head_of
+from edgemon.recordings.ledger import Aside, Ledger, some_of
+from edgemon.recordings.names import unused_choices
+from edgemon.recordings.part import Part
+from edgemon.recordings.spellings import CASE, VALUE
+from edgemon.recordings.table import recorders, vscapture
+from edgemon.recordings.table.body import Body
+from edgemon.recordings.table.header import Header
 from edgemon.recordings.table.numbers import NumberReader, decimal_marks
-from edgemon.recordings.table.order import in_order
-from edgemon.recordings.table.rows import Body, check_size
-from edgemon.recordings.table.waves import add_wave
+from edgemon.recordings.table.one_case import CaseReader
+from edgemon.recordings.table.rows import Table
+from edgemon.recordings.table.search import find_header, head_of
+from edgemon.recordings.table.timing import Timer
 from edgemon.recordings.text import lines
-from edgemon.recordings.units import is_unit
-from edgemon.signals import VITALS, WAVES
 from edgemon.sources.source import Progress, ReadOptions, no_progress
 
 MAX_BYTES = 300_000_000
-
-Values = NDArray[np.float64]
+MAX_CASES = 10_000
 
 
 def is_recording(path: Path, options: ReadOptions) -> bool:
-    """Whether it has a time column and a signal, unlike an index or a list of labels."""
+    """Whether it has times and a signal, unlike an index or a list of labels."""
     try:
         with closing(lines(path, options.encoding)) as text:
-            check_header(path, _header(path, head_of(text), options), options)
+            return has_readings(path.name, head_of(text), options)
     except UserError:
         return False
-    return True
 
 
-def read_table(path: Path, options: ReadOptions, progress: Progress = no_progress) -> Recording:
-    recording = Recording(path.name)
-    notes = recording.notes
+def has_readings(name: str, head: list[str], options: ReadOptions) -> bool:
+    try:
+        return not any(_lacks(_header(name, head, options), options))
+    except UserError:
+        return False
+
+
+def read_table(
+    path: Path, options: ReadOptions, waves: bool = True, progress: Progress = no_progress
+) -> list[Part]:
     with closing(lines(path, options.encoding, progress)) as text:
-        head = head_of(text)
-        header = _header(path, head, options)
-        check_header(path, header, options)
-        if path.stat().st_size > MAX_BYTES:
-            raise UserError(f"{path} is a table of over 300 MB; cut it into shorter files")
-        # A quarter of the estimate, as rows grow longer and a character can be four bytes.
-        check_size(path, path.stat().st_size * len(head) / sum(map(len, head)) / 4, 1)
-        body = Body(path, header, options, notes)
-        body.read(itertools.chain(head[header.line :], text), head[: max(header.line - 1, 0)])
-
-    assert header.clock is not None
-    marks = decimal_marks(body.columns[at] for at in (*header.signals, header.clock))
-    numbers = NumberReader(str(path), marks, notes)
-    values = _values(header, body, numbers, notes)
-    timing = _timing(path, header, body, options, numbers, notes)
-    kept = np.arange(len(body.lines))
-    if vscapture.is_vscapture(header):
-        by_name = {header.meanings[at].name: column for at, column in values.items()}
-        if (averages := vscapture.minute_trends(timing.seconds, by_name)).any():
-            kept = kept[~averages]
-            notes.append(f"{averages.sum()} rows of VSCapture's minute averages are left out")
-        vscapture.clear_false_zeros(by_name, notes)
-    if not len(kept):
-        return recording
-    order, times = in_order(
-        str(path),
-        timing._replace(seconds=timing.seconds[kept]),
-        lambda row: body.place(kept[row]),
-        notes,
-    )
-    rows = kept[order]
-    first_s = float(timing.seconds[rows[0]])
-    if _is_own(header) and 0 <= first_s < 3600:
-        times, first_s = times + first_s, 0.0  # waves may have come before the first row
-    if timing.to_epoch_s is not None:
-        recording.start_epoch_s = first_s + timing.to_epoch_s
-    check_duration(str(path), times[-1])
-
-    channels = []
-    for at in sorted(values, key=lambda at: header.meanings[at].rank):
-        label, meaning, column = header.labels[at], header.meanings[at], values[at][rows]
-        if meaning.name not in WAVES:
-            present = ~np.isnan(column)
-            trend = np.column_stack([times, column])[present]
-            channels.append(Channel(label, meaning, trend, np.asarray(body.lines)[rows[present]]))
-        elif meaning.name not in recording.waves:
-            add_wave(path, recording, label, meaning, times, column)
-    add_trends(recording, channels, trusted=_is_own(header))
-    if not recording.waves:
-        recording.record_times = times
-    _note_unread(header, options, notes)
-    return recording
+        return read_lines(path.name, text, options, waves, path.stat().st_size)
 
 
-def _header(path: Path, head: list[str], options: ReadOptions) -> Header:
-    if wave := vscapture.wave_header(path):
-        return wave[0]
-    header = find_header(path, head, options)
-    if vscapture.is_vscapture(header):
-        vscapture.name_columns(header)
-    elif _is_own(header):
-        header.meanings[0] = header.meanings[0]._replace(unit="s", rank=-1)
+def read_lines(
+    name: str,
+    text: Iterator[str],
+    options: ReadOptions,
+    waves: bool,
+    size_bytes: int = 0,
+    typed: bool = False,
+) -> list[Part]:
+    """A part for each case. `typed` if a library wrote the numbers, and so with decimal points."""
+    head = head_of(text)
+    header, ledger = _header(name, head, options), Ledger(name)
+    for cause in _lacks(header, options):
+        ledger.refuse(cause)
+    if not header.has_signals:
+        raise ledger.refusal()
+    if size_bytes > MAX_BYTES:
+        raise _too_large(name)
+    body, titles = Body(name, header, options, ledger), head[: max(header.line - header.named, 0)]
+    table = body.read(itertools.chain(head[header.line :], _bounded(name, text)), titles)
+    numeric = [field.column for field in (*table.signals, *table.roles.values())]
+    marks = {"."} if typed else decimal_marks(numeric)
+    if header.is_long:
+        _note_ignored_choice(header, options, ledger)
+    parts = []
+    for case, rows in _cases(table, options, ledger):
+        part = Part(ledger if rows is table else copy.deepcopy(ledger), case=case)
+        part.keys += body.gathered.keys
+        rows_account, notes = part.ledger.accounts[0], part.ledger.notes
+        part.ledger.set_aside(rows_account, len(table.lines) - len(rows.lines), Aside.OTHER_CASES)
+        date = recorders.date_in_titles(titles, header.separator)
+        timer = Timer(rows, header, options, NumberReader(name, marks, notes), part.ledger, date)
+        CaseReader(timer, part, rows_account, waves).read()
+        parts.append(part)
+    return parts
+
+
+def _header(name: str, head: list[str], options: ReadOptions) -> Header:
+    header = vscapture.wave_header(name, head) or find_header(name, head, options)
+    recorders.adapt(header, name)
     return header
 
 
-def _is_own(header: Header) -> bool:
-    """As `edgemon decode` and `edgemon export` write it, with known units and no marks."""
-    labels = [label.lower() for label in header.labels]
-    return labels[:2] == ["t", "time"] and set(VITALS) <= set(labels)
+def _lacks(header: Header, options: ReadOptions) -> Iterator[str]:
+    shown = ", ".join(label for label in header.labels[:12] if label)[:200]
+    where = f"line {header.line} has {shown}" if header.named else f"it has {shown}"
+    untimed = header.clock is None and (header.is_long or not options.interval_s)
+    if untimed or not header.has_signals:
+        numbers = [str(at + 1) for at in range(len(header.labels))]
+        yield from unused_choices([*header.labels, *numbers], options.columns)
+    if untimed:
+        fix = "" if header.is_long else ", or give the time between rows with --interval SECONDS"
+        yield f"it has no time column: {where}; name one with --column 'NAME=time'{fix}"
+    if header.settings and not header.has_signals:
+        yield "it holds settings, not measurements; give the file that has those"
+    elif not header.has_signals:
+        yield f"it has no column of a known signal: {where}; name one with --column 'NAME=SIGNAL'"
 
 
-def _values(
-    header: Header, body: Body, numbers: NumberReader, notes: list[str]
-) -> dict[int, Values]:
-    """Each signal's column. The units in `header` are completed on the way."""
-    values: dict[int, Values] = {}
-    for at in header.signals:
-        column, meaning = body.columns[at], header.meanings[at]
-        meaning = meaning._replace(unit=meaning.unit or body.units.get(at, ""))
-        if meaning.rank >= 0 and is_unit(meaning.unit) and not fits(meaning):
-            notes.append(f"{column.label!r} is left out: {meaning.name} is never in {meaning.unit}")
-            continue
-        values[at], cell_unit = numbers.read(column, body.first_place(column))
-        header.meanings[at] = meaning._replace(unit=meaning.unit or cell_unit)
-    for at, other in itertools.combinations(values, 2):
-        first, second = header.meanings[at], header.meanings[other]
-        alike = first == second and plain(header.labels[at]) == plain(header.labels[other])
-        if alike and (abs(values[at] - values[other]) > 0).any():
-            raise UserError(
-                f"{numbers.source}: columns {at + 1} and {other + 1} are both "
-                f"{header.labels[at]!r} (line {header.line}) but differ; say what one is, as in "
-                f"--column {other + 1}=skip"
-            )
-    return values
-
-
-def _timing(
-    path: Path,
-    header: Header,
-    body: Body,
-    options: ReadOptions,
-    numbers: NumberReader,
-    notes: list[str],
-) -> Timing:
-    at, date_at = header.clock, header.best(DATE)
+def _note_ignored_choice(header: Header, options: ReadOptions, ledger: Ledger) -> None:
+    at = header.best(VALUE)
     assert at is not None
-    times = body.columns[at]
-    reader = ClockReader(str(path), body, numbers, notes, options.date_order)
-    reader.has_waves = any(header.meanings[each].name in WAVES for each in header.signals)
-    if vscapture.is_vscapture(header):
-        reader.usual_order = vscapture.date_order(header, next(iter(times)))
-    dates = None if date_at is None or date_at == at else body.columns[date_at]
-    timing = reader.read(times, header.meanings[at].unit or body.units.get(at, ""), dates)
-    if _is_own(header) and "".join(body.columns[1]).strip():
-        try:
-            wall = reader.read(body.columns[1], "", None)
-        except UserError:  # `t` is enough, whatever a spreadsheet has made of the dates
-            notes.append("the dates under 'time' are unclear and are left out; try --date-order")
-        else:
-            if wall.to_epoch_s is not None:
-                return timing._replace(to_epoch_s=float(wall.seconds[0] - timing.seconds[0]))
-    return timing
+    for key in {header.labels[at], str(at + 1)} & options.columns.keys():
+        if options.columns[key] != VALUE:
+            ledger.note(f"--column {key!r} is not used, as each row names its own signal")
 
 
-def _note_unread(header: Header, options: ReadOptions, notes: list[str]) -> None:
-    notes += unused_choices(header.labels, options.columns)
-    unread = [text for at, text in enumerate(header.labels) if text and at not in header.meanings]
-    if unread and header.line and not (_is_own(header) or vscapture.is_vscapture(header)):
-        more = f" and {len(unread) - 8} more" if len(unread) > 8 else ""
-        shown = ", ".join(repr(text[:40]) for text in unread[:8])
-        notes.append(f"columns not read: {shown}{more}; --column can name them")
+def _cases(
+    table: Table, options: ReadOptions, ledger: Ledger
+) -> Iterable[tuple[str | None, Table]]:
+    if not (field := table.roles.get(CASE)):
+        return [(None, table)]
+    groups = dict(field.column.groups())
+    if not field.meaning.chosen and len(groups.keys() - {""}) > max(len(table.lines) / 2, 2):
+        ledger.note(f"{field.column.label!r} differs from row to row, so it names no case")
+        return [(None, table)]
+    if "" in groups:  # a case may be named in its first row alone
+        named = np.ones(len(table.lines), bool)
+        named[groups.pop("")] = False
+        if len(groups) > 1 and (named.sum() > len(groups) or not named[0]):
+            ledger.refuse(
+                f"{table.place(int(named.argmin()))} has nothing under {field.column.label!r}, so "
+                "its case is unknown; fill it in"
+            )
+            raise ledger.refusal()
+        starts = [int(rows[0]) for rows in groups.values()]
+        spans = np.split(np.arange(len(named)), starts[1:])
+        groups = dict(zip(groups, spans, strict=False))
+    if options.case is not None:
+        if options.case not in groups:
+            raise UserError(
+                f"{ledger.name} has no case {options.case!r}, only {some_of([*groups])}"
+            )
+        if len(groups) > 1:
+            return [(options.case, table.take(groups[options.case]))]
+    if len(groups) <= 1:
+        return [(next(iter(groups), None), table)]
+    if len(groups) > MAX_CASES:
+        raise UserError(f"{ledger.name} has over {MAX_CASES:,} cases; choose one with --case")
+    return ((case, table.take(rows)) for case, rows in groups.items())
+
+
+def _bounded(name: str, text: Iterator[str]) -> Iterator[str]:
+    """A packed file's size shows only as it is read."""
+    size = 0
+    while batch := list(itertools.islice(text, 64)):
+        if (size := size + sum(map(len, batch))) > MAX_BYTES:
+            raise _too_large(name)
+        yield from batch
+
+
+def _too_large(name: str) -> UserError:
+    return UserError(f"{name} is a table of over 300 MB; cut it into shorter files")

@@ -1,4 +1,4 @@
-"""A table's time column as seconds, whichever way it is written."""
+"""A table's time column as seconds, however it is written. A UserError has no file's name."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from edgemon.errors import UserError
 from edgemon.recordings.recording import Times
 from edgemon.recordings.table.numbers import NumberReader
-from edgemon.recordings.table.rows import Body, Column
+from edgemon.recordings.table.rows import Column, Table
 from edgemon.recordings.table.stamps import (
     SPREADSHEET_DAYS,
     SPREADSHEET_EPOCH_DAYS,
@@ -36,8 +36,7 @@ class Timing(NamedTuple):
 
 @dataclass
 class ClockReader:
-    source: str
-    body: Body
+    table: Table
     numbers: NumberReader
     notes: list[str]
     date_order: Literal["dmy", "mdy"] | None = None
@@ -61,7 +60,7 @@ class ClockReader:
         return timing
 
     def _counts(self, column: Column, unit: str) -> Timing:
-        values, cell_unit = self.numbers.read(column, self.body.first_place(column))
+        values, cell_unit, *_ = self.numbers.parse(column, self.table.first_place(column))
         if np.isnan(values).any():
             self._unreadable(column, list(column)[column.codes[int(np.argmax(np.isnan(values)))]])
         first, steps = float(values[0]), np.abs(np.diff(values))
@@ -85,9 +84,9 @@ class ClockReader:
             return Timing(clock_s)
         if step >= 500 or (step < 0.2 and not self.has_waves):
             raise UserError(
-                f"{self.source}: {column.label!r} gives no unit, and rises by {step:g} a row "
-                f"from {self.body.place(0)}; say which with --column '{column.label}=time:s' "
-                "(or :ms, :min, :h)"
+                f"{column.label!r} gives no unit, and rises by {step:g} a row "
+                f"from {self.table.place(0)}; say which with "
+                f"{column.option('time:s')} (or :ms, :min, :h)"
             )
         if column.label != "t":
             self.notes.append(f"{column.label!r} gives no unit, and is read as seconds")
@@ -105,8 +104,8 @@ class ClockReader:
         seconds = np.array([clock.seconds for clock in clocks])
         if not seconds.any() and len(column) > 1:
             raise UserError(
-                f"{self.source}: {column.label!r} has dates but no times of day "
-                f"({self.body.place(0)}); name the column of times with --column 'NAME=time'"
+                f"{column.label!r} has dates but no times of day "
+                f"({self.table.place(0)}); name the column of times with --column 'NAME=time'"
             )
         zones_s = np.array([clock.zone_s for clock in clocks])
         seconds -= zones_s - zones_s[0]
@@ -138,16 +137,16 @@ class ClockReader:
         if as_hours_s.max() > _DAY_S:
             return True
         if as_hours_s[0] >= 3600:
-            self.notes.append(f"{text!r} ({self.body.place(0)}) is read as hours and minutes")
+            self.notes.append(f"{text!r} ({self.table.place(0)}) is read as hours and minutes")
             return False
         raise UserError(
-            f"{self.source}: the time {text!r} at {self.body.place(0)} is ambiguous; give --column "
-            f"'{column.label}=time:s' if it is minutes and seconds, or :min if hours and minutes"
+            f"the time {text!r} at {self.table.place(0)} is ambiguous; give "
+            f"{column.option('time:s')} if it is minutes and seconds, or :min if hours and minutes"
         )
 
     def _days(self, column: Column, cells: dict[str, str]) -> NDArray[np.float64]:
         """Days since 1970 for each date. `cells` gives the first cell in which each stands."""
-        place = self.body.first_place(column)
+        place = self.table.first_place(column)
         readings = {cell: parse_day(date) for date, cell in cells.items()}
         for cell, day in readings.items():
             if day == Day(None, None):
@@ -158,12 +157,12 @@ class ClockReader:
         }
         if self.date_order and (wrong := against[self.date_order]):
             raise UserError(
-                f"{self.source}: {wrong.strip()!r} at {place(wrong)} is no date in the order "
+                f"{wrong.strip()!r} at {place(wrong)} is no date in the order "
                 f"{self.date_order}; check --date-order"
             )
         if against["dmy"] and against["mdy"]:
             raise UserError(
-                f"{self.source}: the date at {place(against['mdy'])} has its day first, and the "
+                f"the date at {place(against['mdy'])} has its day first, and the "
                 f"one at {place(against['dmy'])} its month; write all the dates in one way"
             )
         order = self.date_order or ("mdy" if against["dmy"] else "dmy")
@@ -184,13 +183,13 @@ class ClockReader:
             )
             return self.usual_order
         raise UserError(
-            f"{self.source}: the date {cell.strip()!r} at {place} is ambiguous; give --date-order "
+            f"the date {cell.strip()!r} at {place} is ambiguous; give --date-order "
             f"dmy for {day_text(day.dmy)}, or mdy for {day_text(day.mdy)}"
         )
 
     def _unreadable(self, column: Column, text: str) -> NoReturn:
         raise UserError(
-            f"{self.source}: {self.body.first_place(column)(text)} has {text.strip()[:40]!r} under "
+            f"{self.table.first_place(column)(text)} has {text.strip()[:40]!r} under "
             f"{column.label!r}, which is not a time; write times as seconds, or as in "
             "2026-03-04 13:05:00"
         )

@@ -1,15 +1,14 @@
-"""Finds a table's separator and header, and what each column means."""
+"""One line of names, and what each column under it means."""
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from edgemon.errors import UserError
-from edgemon.recordings.names import DATE, SKIP, TIME, Meaning, chosen, identify, unused_choices
-from edgemon.recordings.table.stamps import looks_like_time
+from edgemon.recordings.names import NOT_SIGNALS, Meaning, chosen, identify, plain
+from edgemon.recordings.spellings import DATE, NAME, TIME, VALUE
 from edgemon.sources.source import ReadOptions
 
 if TYPE_CHECKING:
@@ -17,10 +16,21 @@ if TYPE_CHECKING:
 
 HEAD_LINES = 200
 MAX_COLUMNS = 2000
-_HEAD_CHARS = 1 << 18
-_MAX_LABEL_CHARS = 80
-_SEPARATORS = ",;\t| "
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[-\d.,:/ eET+Z]*")
+NUMERIC = re.compile(r"[-+]?[.,]?\d[-\d.,:/_ eET+Z]*")
+
+# pandas numbers the second column of a name, as in `TV.1`.
+_NUMBERED = re.compile(r"(.+)\.\d")
+# What a ventilator can be set to, as well as measure.
+_SETTABLE = re.compile(r"(tv|mv|o2|n2o|agent)(_.*)?|rr|flow_rr|peep|ppeak|pplat")
+_SETTINGS = re.compile(r"\b(set|settings?|einstellungen|targets?)\b|devicesettings")
+_LIMITS = re.compile(r"\blimits?\b")
+# A heading over several columns says whose "HR" or "Systolic" they are.
+_SENSORS = (
+    ("nibp", re.compile(r"non.?invasive|\b(nibp|nbp|cuff)\b")),
+    ("abp", re.compile(r"\b(ibp|abp|art|arterial|invasive|pressure line)\b")),
+    ("spo2", re.compile(r"spo2|oximet|pleth")),
+)
+_PULSES = {"nibp": "nibp_pr", "abp": "abp_pr", "spo2": "pr"}
 
 
 @dataclass
@@ -29,10 +39,14 @@ class Header:
     separator: str
     labels: list[str]
     meanings: dict[int, Meaning]  # by position from 0
+    settings: set[int] = field(default_factory=set)  # columns of settings, not measurements
+    rate_hz: float | None = None  # of its waves, where the recorder's is known
+    signals_follow: bool = False  # under a later header, if it has none itself
+    named: bool = True  # False if the file has no line of names, and `labels` are made up
 
     @property
     def signals(self) -> list[int]:
-        return [at for at, each in self.meanings.items() if each.name not in (TIME, DATE, SKIP)]
+        return [at for at, each in self.meanings.items() if each.name not in NOT_SIGNALS]
 
     def best(self, name: str) -> int | None:
         found = [at for at, each in self.meanings.items() if each.name == name]
@@ -43,23 +57,39 @@ class Header:
         """The column of times. One headed "Date" may hold them too."""
         return self.best(DATE) if self.best(TIME) is None else self.best(TIME)
 
+    @property
+    def is_long(self) -> bool:
+        """Whether each row is one reading, with its name and its value."""
+        return None not in (self.best(NAME), self.best(VALUE)) and not self.signals
 
-def head_of(lines: Iterator[str]) -> list[str]:
-    """The lines in which a header is looked for."""
-    head: list[str] = []
-    size = 0
-    for line in lines:
-        head.append(line)
-        size += len(line)
-        if len(head) == HEAD_LINES or size > _HEAD_CHARS:
-            break
-    return head
+    @property
+    def is_whole(self) -> bool:
+        return self.clock is not None and bool(self.signals or self.is_long)
+
+    @property
+    def has_signals(self) -> bool:
+        return bool(self.signals or self.is_long or self.signals_follow)
+
+    def keys(self) -> list[str]:
+        """For each column, its number if --column cannot name it by its label."""
+        counts = Counter(map(plain, self.labels))
+        return [
+            "" if label and counts[plain(label)] == 1 and self.named else str(at + 1)
+            for at, label in enumerate(self.labels)
+        ]
 
 
 def split(lines: Iterable[str], separator: str) -> "Reader":
     if separator == " ":
         lines = (line.strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def cells_of(line: str, separator: str) -> list[str]:
+    try:
+        return next(split([line], separator), [])
+    except csv.Error:
+        return []
 
 
 def labels_of(cells: Sequence[str]) -> list[str]:
@@ -70,94 +100,56 @@ def labels_of(cells: Sequence[str]) -> list[str]:
     return [labels[0].lstrip("# "), *labels[1:]] if labels else []
 
 
-def find_header(path: Path, head: Sequence[str], options: ReadOptions) -> Header:
-    """The line and separator under which the most columns are known."""
-    candidates = [
-        header
-        for separator in _SEPARATORS
-        for number, cells in _head_rows(head, separator)
-        if (header := as_header(number, separator, cells, options))
-    ]
-    header = max(candidates, key=_merit, default=None) or _by_numbers(head, options)
-    if not header:
-        raise UserError(
-            f"{path} is neither a DRI capture nor a table that edgemon knows: none of its first "
-            f"{HEAD_LINES} lines names a time or a signal; if it is a table, name its columns as "
-            "in --column 1=time --column 2=hr"
-        )
-    for at, label in enumerate(header.labels):
-        if meaning := chosen(label, options.columns, at + 1):
-            header.meanings[at] = meaning
-    if header.clock is None:
-        _find_clock(header, head)
-    return header
-
-
-def check_header(path: Path, header: Header, options: ReadOptions) -> None:
-    shown = ", ".join(label for label in header.labels[:12] if label)[:200]
-    where = f"line {header.line} has {shown}" if header.line else f"it has {shown}"
-    absent = unused_choices(header.labels, options.columns)
-    if absent and (header.clock is None or not header.signals):
-        raise UserError(f"{path}: {absent[0]}; {where}")
-    if header.clock is None:
-        raise UserError(f"{path} has no time column: {where}; name one with --column 'NAME=time'")
-    if not header.signals:
-        raise UserError(
-            f"{path} has no column of a known signal: {where}; name one as in --column 'NAME=hr'"
-        )
-
-
-def as_header(line: int, separator: str, cells: list[str], options: ReadOptions) -> Header | None:
+def as_header(
+    line: int, separator: str, cells: Sequence[str], options: ReadOptions, least: int = 2
+) -> Header | None:
     labels = labels_of(cells)
-    numeric = sum(bool(_NUMERIC.fullmatch(label)) for label in labels)
-    if not 2 <= len(labels) <= MAX_COLUMNS or 2 * numeric >= len(labels):
+    numeric = [bool(NUMERIC.fullmatch(label)) for label in labels]
+    if not least <= len(labels) <= MAX_COLUMNS or 2 * sum(numeric) >= len(labels):
         return None
-    meanings = {
-        at: meaning
-        for at, label in enumerate(labels)
-        if 0 < len(label) <= _MAX_LABEL_CHARS
-        and (meaning := chosen(label, options.columns) or identify(label) or identify(label, True))
-    }
+    if numeric[0] and any(numeric[1:]):
+        return None  # a time, a name and a value
+    meanings = {}
+    for at, label in enumerate(labels):
+        meaning = chosen(label, options.columns) if label else None
+        if not meaning and (twin := _NUMBERED.fullmatch(label)) and twin[1] in labels:
+            label = labels[at] = twin[1]
+        if meaning := meaning or identify(label) or identify(label, True):
+            meanings[at] = meaning
+    if {"bp_sys", "bp_dia"} & {each.name for each in meanings.values()}:
+        for at, label in enumerate(labels):
+            if plain(label) == "mean":
+                meanings.setdefault(at, Meaning("bp_mean", rank=9))
     # Any sentence parts at its spaces, and may well have the word "time" in it.
     if not meanings or (separator == " " and 2 * len(meanings) <= len(labels)):
         return None
     return Header(line, separator, labels, meanings)
 
 
-def _merit(header: Header) -> tuple[bool, bool, int, int]:
-    whole = bool(header.signals) and header.clock is not None
-    return whole and header.separator != " ", whole, len(header.meanings), -header.line
+def apply_headings(header: Header, above: Sequence[str]) -> None:
+    """The row above the names may have headings, each of which stands until the next."""
+    if len(above) < 2 or above[0].strip():
+        return  # a title
+    heading = ""
+    for at in range(len(header.labels)):
+        heading = "".join(above[at : at + 1]).strip().casefold() or heading
+        apply_heading(header, at, heading)
 
 
-def _head_rows(head: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Each line is tried alone, since a title can have a stray quote. Only a name may run on."""
-    for index, line in enumerate(head):
-        if separator in line:
-            rows = split(head[index : index + 20] if line.count('"') % 2 else [line], separator)
-            try:
-                cells = next(rows)
-            except csv.Error:
-                continue
-            yield index + rows.line_num, cells
-
-
-def _by_numbers(head: Sequence[str], options: ReadOptions) -> Header | None:
-    """A table whose columns the user has given by number."""
-    numbers = {int(key): target for key, target in options.columns.items() if key.isdecimal()}
-    clocks = [number - 1 for number, target in numbers.items() if target.startswith(TIME)]
-    for separator in "\t;|, " if clocks else ():  # a comma may be a decimal mark
-        for line, cells in _head_rows(head, separator):
-            width = len(labels_of(cells))
-            if len(cells) >= max(numbers) and looks_like_time(cells[clocks[0]]):
-                labels = [str(number + 1) for number in range(max(width, *numbers))]
-                return Header(line - 1, separator, labels, {})
-    return None
-
-
-def _find_clock(header: Header, head: Sequence[str]) -> None:
-    """A column of clock times needs no known name."""
-    for _, cells in _head_rows(head[header.line : header.line + 5], header.separator):
-        for at, cell in enumerate(cells[: len(header.labels)]):
-            if at not in header.meanings and ":" in cell and looks_like_time(cell):
-                header.meanings[at] = Meaning(TIME)
-                return
+def apply_heading(header: Header, at: int, heading: str) -> None:
+    sensor = next((name for name, words in _SENSORS if words.search(heading)), None)
+    if sensor in ("abp", "nibp") and plain(header.labels[at]) == "mean":
+        header.meanings.setdefault(at, Meaning("bp_mean", rank=9))
+    meaning = header.meanings.get(at)
+    if not meaning or meaning.chosen or meaning.name in NOT_SIGNALS:
+        return
+    if _LIMITS.search(heading) or (_SETTINGS.search(heading) and _SETTABLE.fullmatch(meaning.name)):
+        del header.meanings[at]
+        header.settings.add(at)
+    elif sensor in ("abp", "nibp") and meaning.name.startswith("bp_"):
+        header.meanings[at] = meaning._replace(name=sensor + meaning.name.removeprefix("bp"))
+    elif sensor and plain(header.labels[at]) in ("hr", "pr", "pulse"):
+        # A heading may end without a mark, so the only heart rate stays the heart rate.
+        rates = [each for each in header.meanings.values() if each.name == meaning.name]
+        if len(rates) > 1:
+            header.meanings[at] = meaning._replace(name=_PULSES[sensor])

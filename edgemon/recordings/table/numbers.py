@@ -5,6 +5,7 @@ import re
 import statistics
 import unicodedata
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,38 @@ def _is_decimal(text: str, mark: str) -> bool:
     return found[2].rpartition(mark)[2].isdigit() and not _GROUPED.fullmatch(found[2])
 
 
+class Cells(NamedTuple):
+    """Cells of one kind that are not numbers."""
+
+    size: int
+    first: str
+
+    def note(self, column: Column, place: Callable[[str], str]) -> str:
+        return (
+            f"cells under {column.label!r} that are not numbers are taken as missing: "
+            f"{self.size}, such as {self.first.strip()[:40]!r} ({place(self.first)})"
+        )
+
+    def problem(self, column: Column, place: Callable[[str], str]) -> str:
+        if not self.size:
+            return ""
+        more = f", nor are {self.size - 1} more" * (self.size > 1)
+        return (
+            f"{place(self.first)} has {self.first.strip()[:40]!r} under {column.label!r}, which is "
+            f"not a number{more}; fix the cell, or leave the column out with "
+            + column.option("skip")
+        )
+
+
+class Numbers(NamedTuple):
+    values: NDArray[np.float64]  # of each row, or NaN
+    unit: str  # if the cells carry one
+    filled: int  # cells that are not blank, or marked as missing
+    words: Cells
+    malformed: Cells  # with digits, so that a reading was meant
+    problem: str
+
+
 class NumberReader:
     """Reads the columns of one file, in which `marks` are known to be decimal marks."""
 
@@ -46,9 +79,19 @@ class NumberReader:
 
     def read(self, column: Column, place: Callable[[str], str]) -> tuple[NDArray[np.float64], str]:
         """Each row's value or NaN, and the unit if the cells carry one."""
+        numbers = self.parse(column, place)
+        if problem := numbers.problem or numbers.malformed.problem(column, place):
+            raise UserError(f"{self.source}: {problem}")
+        if numbers.words.size:
+            self._notes.append(numbers.words.note(column, place))
+        return numbers.values, numbers.unit
+
+    def parse(self, column: Column, place: Callable[[str], str]) -> Numbers:
         values: list[float] = []
         units: dict[str, str] = {}
+        blank: list[str] = []
         words: list[str] = []
+        malformed: list[str] = []
         two_ways: dict[int, str] = {}
         for text in column:
             if _PLAIN.fullmatch(text):
@@ -57,36 +100,41 @@ class NumberReader:
             tidy, value = _tidy(text), math.nan
             if found := _NUMBER.fullmatch(tidy):
                 sign, digits, exponent, unit = found.groups("")
-                if unit:
-                    units.setdefault(unit, text)
                 if not unit or is_unit(unit):
                     value = _value(sign, digits, exponent)
-                if not exponent and _TWO_WAYS.fullmatch(digits):
+                    if unit:
+                        units.setdefault(unit, text)
+                if not exponent and _TWO_WAYS.fullmatch(digits) and not math.isnan(value):
                     two_ways[len(values)] = text
-            if math.isnan(value) and not _MISSING.fullmatch(tidy):
-                if tidy != "#div/0!" and any(character.isdigit() for character in tidy):
-                    raise UserError(
-                        f"{self.source}: {place(text)} has {text.strip()[:40]!r} under "
-                        f"{column.label!r}, which is not a number; mend the cell, or leave the "
-                        f"column out with --column '{column.label}=skip'"
-                    )
-                words.append(text)
+            if math.isnan(value):
+                has_digits = tidy != "#div/0!" and any(each.isdigit() for each in tidy)
+                (blank if _MISSING.fullmatch(tidy) else malformed if has_digits else words).append(
+                    text
+                )
             values.append(value)
+        problem = ""
         if len(units) > 1:
-            raise UserError(
-                f"{self.source}: the unit of {column.label!r} changes at "
-                f"{place(list(units.values())[1])}; write the whole column in one unit"
-            )
-        if words:
-            self._notes.append(
-                f"words under {column.label!r} are taken as missing, such as "
-                f"{words[0].strip()[:40]!r} ({place(words[0])})"
+            problem = (
+                f"the unit of {column.label!r} changes at {place(list(units.values())[1])}; "
+                "write the whole column in one unit"
             )
         table = np.array(values, dtype=np.float64)
         if two_ways and self._are_thousands(column, table, two_ways, place):
             table[list(two_ways)] = np.rint(table[list(two_ways)] * 1000)
-        table[np.isinf(table)] = np.nan
-        return table[np.frombuffer(column.codes, np.uint32)], next(iter(units), "")
+        codes = np.frombuffer(column.codes, np.uint32)
+        counts = np.bincount(codes, minlength=len(column))
+
+        def cells(texts: list[str]) -> Cells:
+            return Cells(sum(int(counts[column[text]]) for text in texts), next(iter(texts), ""))
+
+        return Numbers(
+            np.clip(table, -1e30, 1e30)[codes],
+            next(iter(units), ""),
+            len(codes) - cells(blank).size,
+            cells(words),
+            cells(malformed),
+            problem,
+        )
 
     def _are_thousands(
         self,

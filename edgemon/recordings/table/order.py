@@ -14,7 +14,7 @@ _JITTER_S = 3.0
 
 
 def in_order(
-    source: str, timing: Timing, place: Callable[[int], str], notes: list[str]
+    timing: Timing, place: Callable[[int], str], notes: list[str]
 ) -> tuple[NDArray[np.intp], Times]:
     """The rows in order, and their seconds from the first."""
     seconds, rows = timing.seconds, np.arange(len(timing.seconds))
@@ -32,7 +32,7 @@ def in_order(
         and (steps == 0).mean() > 0.4
     ):
         raise UserError(
-            f"{source}: {place(int(np.argmax(steps == 0)) + 1)} and many others repeat the minute "
+            f"{place(int(np.argmax(steps == 0)) + 1)} and many others repeat the minute "
             "before, so the times have lost their seconds, as when a spreadsheet saves a file; "
             "use the original, or save it with the format hh:mm:ss"
         )
@@ -41,7 +41,10 @@ def in_order(
     if len(setbacks):
         where = f"at {place(int(setbacks[0]) + 1)} the time goes back by {-steps[setbacks[0]]:g} s"
         if not timing.is_clock or len(setbacks) > 1 + len(steps) // 50:
-            raise UserError(f"{source}: {where}; sort the rows by time, or split the file there")
+            raise UserError(
+                f"{where}; if another case begins there, name the column that tells them apart "
+                "with --column 'NAME=case', and otherwise sort the rows by time"
+            )
         # As in a capture: staff set the clock, and summer time ends.
         notes.append(f"{where}; this is taken as the clock being set, and the rows run on")
         steps[setbacks] = usual_s
@@ -57,3 +60,21 @@ def in_order(
         )
         steps[gaps] = longest_s
     return rows, np.round(np.concatenate([[0], np.cumsum(steps)]), 4)
+
+
+def readings_in_order(
+    timing: Timing, names: NDArray[np.uint32], place: Callable[[int], str], notes: list[str]
+) -> tuple[NDArray[np.intp], Times]:
+    """As `in_order`, for a row to each reading. They may well be sorted by name, or not at all."""
+    seconds, by_name = timing.seconds, np.argsort(names, kind="stable")
+    goes_back = (np.diff(seconds[by_name]) < -_JITTER_S) & (np.diff(names[by_name]) == 0)
+    clock_was_set = timing.is_clock and goes_back.any() and (np.diff(seconds) < 0).sum() == 1
+    rows = np.arange(len(seconds)) if clock_was_set else np.argsort(seconds, kind="stable")
+    is_first = np.diff(seconds[rows], prepend=np.nan) != 0
+    firsts = rows[is_first]
+    order, times = in_order(
+        timing._replace(seconds=seconds[firsts]), lambda at: place(int(firsts[at])), notes
+    )
+    times = times[np.argsort(order)][np.cumsum(is_first) - 1]
+    order = np.argsort(times, kind="stable")
+    return rows[order], times[order]

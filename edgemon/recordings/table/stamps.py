@@ -36,13 +36,14 @@ _FILLERS = {
     *("cet", "cest", "eet", "eest", "bst", "est", "edt", "cst", "cdt", "pst", "pdt", "jst", "kst"),
 }
 _CLOCK = re.compile(
-    r"(?P<first>\d{1,4}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
+    r"(?P<first>\d{1,4}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,:_](?P<fraction>\d+))?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?"
     r"\s*(?:z\b|utc|gmt)?\s*(?:(?P<zone_h>[-+]\d\d?):?(?P<zone_min>\d\d)?$)?"
 )
 _COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)[ t_-]?(\d\d)(\d\d)(\d\d)(?!\d)")
 _DOTTED = re.compile(r"(^|\s)(\d\d?)\.(\d\d)\.(\d\d)$")
 _STARTS_WITH_DIGIT = re.compile(r"""\s*(?:="|['\[])?[-+]?[.,]?\d""")
+_ISO_T = re.compile(r"(?<![a-z])t$")
 _WORDS = re.compile(r"[^\W\d_]+")
 
 
@@ -77,7 +78,8 @@ def parse_clock(text: str) -> Clock | None:
     if not (found := _CLOCK.search(plain)):
         return None
     first, second, third = int(found["first"]), int(found["second"]), int(found["third"] or 0)
-    rest = (plain[: found.start()] + " " + plain[found.end() :]).strip(" ,t[]")
+    rest = _ISO_T.sub("", plain[: found.start()]) + " " + plain[found.end() :]
+    rest = rest.strip(" ,[]")
     if second > 59 or third > 60 or (rest and first > 24) or (found["half"] and first > 12):
         return None
     if found["half"]:

@@ -1,22 +1,23 @@
 """What VSCapture's CSV files need beyond any other table."""
 
 import re
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.recordings.names import TIME, Meaning, plain
+from edgemon.recordings.names import Meaning, identify, plain
 from edgemon.recordings.recording import Times
-from edgemon.recordings.table.header import Header
+from edgemon.recordings.spellings import TIME
+from edgemon.recordings.table.header import NUMERIC, Header, cells_of, labels_of
 from edgemon.signals import WAVES
 
 _CUFF = {"bp_sys": "nibp_sys", "bp_dia": "nibp_dia", "bp_mean": "nibp_mean"}
 _BIS = ("bis", "bis_quality", "bis_emg", "bis_bsr")
 _ENTROPY = ("state_entropy", "response_entropy", "entropy_bsr")
 _WAVE_FILE = re.compile(r"DRI_WF_(ECG|INVP|PLETH|CO2|AWP)\d?WaveExport", re.IGNORECASE)
+_OTHER_WAVE_FILE = re.compile(r"(NOM_\w+?)WaveExport|(\w+?)DrgWaveExport")
 _WAVES = {
     "ECG": Meaning("ecg", "0.1 mV"),
     "INVP": Meaning("abp", "mmHg"),
@@ -27,7 +28,8 @@ _WAVES = {
 
 
 def is_vscapture(header: Header) -> bool:
-    return "aamacsum" in map(plain, header.labels)
+    """Its Datex layouts. PyCollect has one of the names too."""
+    return "aamacsum" in map(plain, header.labels) and "AA MAC-SUM" not in header.labels
 
 
 def name_columns(header: Header) -> None:
@@ -44,7 +46,11 @@ def name_columns(header: Header) -> None:
 def date_order(header: Header, first_time: str) -> Literal["dmy", "mdy"] | None:
     """Layouts B and C each have one form. Layout A follows the computer's settings."""
     found = re.fullmatch(r"\d\d([-/])\d\d\1\d{4} \d\d:\d\d:\d\d", first_time.strip())
+    if "systemlocaltime" in map(plain, header.labels):  # its Philips export
+        return "dmy" if re.match(r"\s*\d\d-\d\d-\d{4} ", first_time) else None
     is_layout_c = "p3hr" in map(plain, header.labels)
+    if not is_vscapture(header):
+        return None
     if not found or (found[1] == "-") != is_layout_c:
         return None
     return "dmy" if is_layout_c else "mdy"
@@ -61,23 +67,34 @@ def minute_trends(seconds: Times, values: Mapping[str, NDArray[np.float64]]) -> 
     return found
 
 
-def clear_false_zeros(values: Mapping[str, NDArray[np.float64]], notes: list[str]) -> None:
+def false_zeros(values: Mapping[str, NDArray[np.float64]]) -> dict[str, NDArray[np.bool_]]:
     """A module that sends nothing is shown as zeros. A flat EEG would have a suppression ratio."""
-    cleared = False
+    found: dict[str, NDArray[np.bool_]] = {}
     for module in (_BIS, _ENTROPY):
-        if columns := [values[name] for name in module if name in values]:
-            absent = ~np.any([np.nan_to_num(column) != 0 for column in columns], axis=0)
-            for column in columns:
-                cleared |= bool((column[absent] == 0).any())
-                column[absent] = np.nan
-    if cleared:
-        notes.append("VSCapture's zeros for BIS or entropy with no module are taken as missing")
+        if names := [name for name in module if name in values]:
+            absent = ~np.any([np.nan_to_num(values[name]) != 0 for name in names], axis=0)
+            found |= {name: absent & (values[name] == 0) for name in names}
+    return found
 
 
-def wave_header(path: Path) -> tuple[Header, int] | None:
-    """A wave's file has no header. Its name gives the wave, and so the rate."""
-    if not (found := _WAVE_FILE.search(path.name)):
+def wave_header(file_name: str, head: Sequence[str]) -> Header | None:
+    """A wave's file has no header. Its name gives the wave, and for a Datex monitor the rate."""
+    if found := _WAVE_FILE.search(file_name):
+        wave = _WAVES[found[1].upper()]
+        meanings = {0: Meaning(TIME), 1: wave}
+        rate_hz = WAVES[wave.name].rate_hz
+        return Header(0, ",", ["Time", found[1]], meanings, rate_hz=rate_hz, named=False)
+    if not (found := _OTHER_WAVE_FILE.search(file_name)) or not head:
         return None
-    wave = _WAVES[found[1].upper()]
-    header = Header(0, ",", ["Time", found[1]], {0: Meaning(TIME), 1: wave})
-    return header, WAVES[wave.name].rate_hz
+    # Philips: two or three times and the value. Draeger: two times, the value and the phase.
+    philips, label = bool(found[1]), found[1] or found[2]
+    cells = cells_of(head[0], ",")
+    cells = labels_of(cells) if philips else cells
+    at = len(cells) - 1 if philips else 2
+    if len(cells) < 3 or not NUMERIC.match(cells[0]):
+        return None
+    labels = ["Time", *(str(number + 1) for number in range(1, len(cells)))]
+    labels[at], meanings = label, {0: Meaning(TIME)}
+    if other := identify(label, wave=True):
+        meanings[at] = other._replace(usual_unit="mbar" * (other.name == "awp" and not philips))
+    return Header(0, ",", labels, meanings, named=False)

@@ -1,56 +1,90 @@
 """A table's column of samples as a wave."""
 
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.errors import UserError
-from edgemon.recordings.channels import converted_wave
-from edgemon.recordings.names import Meaning
-from edgemon.recordings.recording import Recording, Times, check_duration
-from edgemon.recordings.table import vscapture
+from edgemon.observations import Samples
+from edgemon.recordings.recording import Times, check_duration
 
-_SLOWEST_WAVE_STEP_S = 0.1
+SLOWEST_WAVE_STEP_S = 0.101
+_USUAL_RATES_HZ = (25, 50, 62.5, 100, 125, 200, 250, 300, 500)
 
 
-def add_wave(
-    path: Path,
-    recording: Recording,
-    label: str,
-    meaning: Meaning,
-    times: Times,
-    samples: NDArray[np.float64],
-) -> None:
+class Sampled(NamedTuple):
+    step_s: float
+    samples: Samples  # from the table's time 0; none if the step is too long for a wave
+
+
+def in_blocks(times: Times) -> bool:
+    """Whether a whole block of samples has one time."""
+    return len(times) > 1 and bool((np.diff(times) == 0).mean() >= 0.4)
+
+
+def as_wave(
+    name: str, times: Times, samples: NDArray[np.float64], rate_hz: float | None
+) -> Sampled:
     """Samples are laid end to end, and placed by their time again after each gap."""
-    in_blocks = (np.diff(times) == 0).mean() >= 0.4 if len(times) > 1 else False
-    if not in_blocks:
-        present = ~np.isnan(samples)
+    blocks = in_blocks(times) or rate_hz is not None
+    if not blocks and not (present := ~np.isnan(samples)).all():
         times, samples = times[present], samples[present]
     steps = np.diff(times)
-    known = vscapture.wave_header(path)
-    if not (steps.any() or known):
-        return
-    if in_blocks:  # a whole block of samples has one time
-        gaps = steps > 2.5 * (1.0 if known else steps[steps > 0].min())
-    else:
-        gaps = steps > 1.6 * (np.median(steps) if len(steps) else 0)
-    step_s = 1 / known[1] if known else float(steps[~gaps].mean())
-    if step_s > _SLOWEST_WAVE_STEP_S * 1.01:
-        problem = f"{label!r} has a row every {step_s:.3g} s, too few for the wave {meaning.name}"
-        if meaning.rank < 0:
-            raise UserError(f"{path}: {problem}; name a trend, such as abp_mean or etco2")
-        recording.notes.append(f"{problem}; --column can name it as a trend")
-        return
-    rate_hz = 1 / max(step_s, 1e-9)
-    if abs(rate_hz - round(rate_hz)) < (0.02 if in_blocks else 0.001) * rate_hz:
-        rate_hz = round(rate_hz)
-    check_duration(str(path), times[-1] * max(rate_hz / 500, 1), waves=True)
-    places = np.arange(len(samples))
+    if not (steps.any() or rate_hz):
+        return Sampled(np.inf, np.empty(0, np.float32))
+    usual_s = 1.0 if rate_hz else float(np.median(steps[steps > 0]))
+    gaps = steps > (2.5 if blocks else 1.6) * usual_s
+    step_s = 1 / rate_hz if rate_hz else _step_s(steps, gaps, blocks)
+    if step_s > SLOWEST_WAVE_STEP_S:
+        return Sampled(step_s, np.empty(0, np.float32))
+    rate_hz = _rounded(1 / max(step_s, 1e-9), 0.02 if blocks else 0.001)
+    check_duration(name, times[-1] * max(rate_hz / 500, 1), waves=True)
     starts = np.flatnonzero(np.concatenate([[True], gaps]))
-    delays = np.zeros(len(samples), np.intp)
-    delays[starts] = np.rint(times[starts] * rate_hz) - starts
-    places += np.maximum.accumulate(np.maximum(delays, 0))
+    delays = np.maximum.accumulate(np.maximum(np.rint(times[starts] * rate_hz) - starts, 0))
+    places = np.repeat(delays.astype(np.intp), np.diff(starts, append=len(samples)))
+    places += np.arange(len(samples))
     wave = np.full(places[-1] + 1, np.nan, np.float32)
-    wave[places] = np.clip(samples, -1e10, 1e10)
-    recording.waves[meaning.name] = converted_wave(str(path), label, meaning, wave, rate_hz)
+    wave[places] = samples
+    return Sampled(1 / rate_hz, wave)
+
+
+def spread(times: Times) -> Times:
+    """Each block's rows, evenly over the time until the next block."""
+    starts = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)
+    sizes = np.diff(starts, append=len(times))
+    step_s = float(np.diff(times[starts]).min(initial=1.0))
+    within = (np.arange(len(times)) - np.repeat(starts, sizes)) / np.repeat(sizes, sizes)
+    spread_s: Times = times + within * step_s
+    return spread_s
+
+
+def between_stamps(rows: NDArray[np.intp], stamps_s: Times, count: int) -> Times:
+    """The time of every row, where only `rows` have one, as in VitalDB's waves."""
+    sizes = np.diff(rows, append=count)
+    steps_s = np.diff(stamps_s) / sizes[:-1]
+    # VitalDB's second stamp is exact. After a gap the samples run on at the usual step.
+    usual_s = float(steps_s[0] if rows[1] == 1 and len(rows) <= 3 else np.median(steps_s))
+    steps_s = np.append(np.where(steps_s > 1.5 * usual_s, usual_s, steps_s), usual_s)
+    times: Times = np.arange(count, dtype=np.float64) - np.repeat(rows, sizes)
+    times *= np.repeat(steps_s, sizes)
+    times += np.repeat(stamps_s, sizes)
+    return times
+
+
+def _step_s(steps: Times, gaps: NDArray[np.bool_], blocks: bool) -> float:
+    if not blocks:
+        return float(steps[~gaps].mean())
+    # How long a block lasts is known only if the next follows without a gap.
+    ends = np.flatnonzero(steps > 0)
+    followed = ~gaps[ends]
+    followed[0] &= followed.sum() < 3  # a recording may begin within a block
+    return float(steps[ends][followed].sum() / np.diff(ends, prepend=-1)[followed].sum())
+
+
+def _rounded(rate_hz: float, tolerance: float) -> float:
+    close = [
+        each
+        for each in (*_USUAL_RATES_HZ, round(rate_hz))
+        if abs(each - rate_hz) < tolerance * rate_hz
+    ]
+    return close[0] if close else rate_hz

@@ -48,7 +48,7 @@ def test_an_unknown_label_is_no_control(read, caplog):
         ("a.csv,no,60", "without blood loss"),
         ("a.csv,yes,-5", "0 or more"),
         ("a.csv,yes,20 min", "in s"),
-        ("a.csv,yes,10:30", "line 2 has '10:30' .* mend the cell$"),
+        ("a.csv,yes,10:30", "line 2 has '10:30' .* fix the cell$"),
         ("a.csv,yes,1200,5", "line 2 has 4 fields"),
         ('a.csv,yes,"60\nb.csv,no,', "quotation mark at line 2"),
     ],

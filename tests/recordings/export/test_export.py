@@ -1,6 +1,8 @@
 """Each format is read back by a library that did not write it, and by edgemon."""
 
+import csv
 import math
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +12,18 @@ import pytest
 from vitaldb import VitalFile
 
 from edgemon.cli import main
+from edgemon.config import parse_config
+from edgemon.observations import Wave
 from edgemon.ratings import MISSED, Rating
-from edgemon.recordings.case import Entry, load_case
+from edgemon.recordings.case import Case, Entry, load_case
 from edgemon.recordings.export.to_csv import write_csv
 from edgemon.recordings.export.to_edf import write_edf
 from edgemon.recordings.export.to_vital import write_vital
 from edgemon.recordings.reader import load_recording
+from edgemon.recordings.recording import Recording, collect
 from edgemon.signals import WAVES
 from edgemon.simulator import Action, Artefact, Scenario, simulate
+from edgemon.sources.source import Source
 
 STORED = Path(__file__).parents[2] / "store" / "fixtures" / "version-1.case"
 NOTES = ['=HYPERLINK("x","y")', " @SUM(1)", "-2+3", 'Tränen, "漢字"\nand\x14more', "long " * 400]
@@ -160,11 +166,36 @@ def test_the_input_is_never_overwritten(tmp_path, capsys):
 
 
 def test_a_failed_write_leaves_the_old_file(case, tmp_path, monkeypatch):
-    def full_disk(edf, path):
-        path.write_bytes(b"half")
+    def full_disk(*arguments):  # once the header is written
         raise OSError(28, "No space left on device")
 
     (tmp_path / "a.edf").write_bytes(b"old")
-    monkeypatch.setattr("edfio.Edf.write", full_disk)
+    monkeypatch.setattr("edgemon.recordings.export.to_edf._Signal.records", full_disk)
     assert main(["export", str(STORED), "--out", str(tmp_path / "a.edf")]) == 1
     assert [(p.name, p.read_bytes()) for p in tmp_path.iterdir()] == [("a.edf", b"old")]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_text_stays_text_wherever_a_spreadsheet_splits(tmp_path, separator):
+    notes = ["a;=1+1", 'a; "@SUM(1)', "a\t-2", "a\r\n+3;=4", "dose;5 mg"]
+    log = [Entry(0, None, Rating(0, None, MISSED, note=note)) for note in notes]
+    trends = {"hr": np.array([[0.0, 70]]), "x;=1": np.array([[0.0, 1]])}
+    case = Case(Recording("a", trends), parse_config(), log=log)
+    for path in write_csv(case, tmp_path / "a.csv"):
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            cells = [cell for row in csv.reader(file, delimiter=separator) for cell in row]
+        assert not [cell for cell in cells if cell.lstrip('" ').startswith(tuple("=+-@"))]
+    assert pd.read_csv(tmp_path / "a.events.csv")["note"].iloc[-1] == "dose;5 mg"
+
+
+def test_a_long_case_is_exported_without_holding_its_waves(tmp_path):
+    second = np.linspace(-1, 1, 300, dtype=np.float32)
+    source = Source("long", lambda _: (Wave(t + 1, "ecg", second) for t in range(4 * 3600)))
+    tracemalloc.start()
+    write_edf(Case(collect(source, spool=tmp_path), parse_config()), tmp_path / "a.edf")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4 * 3600 * second.nbytes / 3
+    assert [path.name for path in tmp_path.iterdir()] == ["a.edf"]
+    with pyedflib.EdfReader(str(tmp_path / "a.edf")) as file:
+        np.testing.assert_allclose(file.readSignal(0), np.tile(second, 4 * 3600), atol=1e-4)
