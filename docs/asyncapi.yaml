@@ -183,7 +183,7 @@ components:
     action: { enum: [acknowledge, pause, resume] }
     site: { enum: [1, 2, 3, 4, null], description: Null is all sites. }
     pattern:
-      enum: [up, down, up_large, down_large, svv_high, blood_loss, critical, technical]
+      enum: [up, down, up_large, down_large, svv_high, blood_loss, critical, technical, no_circulation, all_clear]
 
   messages:
     status:

@@ -11,6 +11,7 @@ SHORT_MS = 200
 LONG_MS = 700
 GAP_MS = 200
 _RAPID_MS = 150  # an eccentric-mass motor blurs anything shorter
+_FLAT_MS = 1000  # as long as the motors' cut-off allows
 
 
 class Pulse(NamedTuple):
@@ -23,8 +24,10 @@ class Rhythm(NamedTuple):
     meaning: str
     lengths_ms: tuple[int, ...]
     gap_ms: int = GAP_MS
-    # The site of each pulse, for a rhythm that travels round the belt.
+    # The site of each pulse, for a rhythm that has places of its own.
     path: tuple[int, ...] = ()
+    # It means a threat to life, and cuts short whatever else is playing.
+    urgent: bool = False
 
 
 RHYTHMS = {
@@ -34,8 +37,11 @@ RHYTHMS = {
     "down_large": Rhythm("falling a lot", (LONG_MS, SHORT_MS, SHORT_MS, SHORT_MS)),
     "svv_high": Rhythm("high stroke volume variation", (LONG_MS, LONG_MS, LONG_MS)),
     "blood_loss": Rhythm("possible blood loss", (LONG_MS, SHORT_MS, LONG_MS)),
-    "critical": Rhythm("critical", (_RAPID_MS,) * 8, _RAPID_MS),
+    "critical": Rhythm("critical", (_RAPID_MS,) * 8, _RAPID_MS, urgent=True),
+    "no_circulation": Rhythm("no circulation", (_FLAT_MS, _FLAT_MS), _RAPID_MS, urgent=True),
     "technical": Rhythm("edgemon cannot see", (300,) * 4, _RAPID_MS, path=SITES),
+    # On one motor, since a tick on all four confirms a pause.
+    "all_clear": Rhythm("nothing is open, and edgemon can see", (SHORT_MS,), path=SITES[:1]),
 }
 
 

@@ -12,7 +12,12 @@ _MS_A_CHARACTER = 50
 _ON_EVERY_SITE = ("up", "down", "up_large", "down_large", "critical")
 # These signals have a rhythm of their own, and none of the others.
 _OWN_RHYTHMS = {"svv": "svv_high", "blood_loss": "blood_loss"}
-_TRAVELLING = "technical"
+# These name no signal: where each is felt, and what to do.
+_PLACELESS = {
+    "no_circulation": "All four at once: {}; feel for a pulse",
+    "technical": "Round the belt: {}, or you missed something; look at the monitor",
+    "all_clear": "One tick, after a double press: {}",
+}
 
 
 class Card(NamedTuple):
@@ -30,7 +35,7 @@ def cards(sites: Mapping[str, int]) -> list[Card]:
     return [
         *(Card(site, pattern) for site in plain for pattern in _ON_EVERY_SITE),
         *(Card(sites[name], own) for name, own in _OWN_RHYTHMS.items() if sites.get(name)),
-        Card(None, _TRAVELLING),
+        *(Card(None, pattern) for pattern in _PLACELESS),
     ]
 
 
@@ -105,7 +110,7 @@ class Lesson:
     def _guess(self, card: Card) -> Card:
         menu = {str(n): RHYTHMS[name].meaning for n, name in enumerate(self._patterns, start=1)}
         pattern = self._patterns[self._choose("Which rhythm?", menu, card) - 1]
-        if pattern == _TRAVELLING:
+        if pattern in _PLACELESS:
             return Card(None, pattern)
         menu = {str(site): names for site, names in self._places.items()}
         return Card(self._choose("Which site?", menu, card), pattern)
@@ -137,7 +142,7 @@ class Lesson:
     def _meaning(self, card: Card) -> str:
         meaning = RHYTHMS[card.pattern].meaning
         if card.site is None:
-            return f"Round the belt: {meaning}; look at the monitor"
+            return _PLACELESS[card.pattern].format(meaning)
         return f"Site {card.site} ({self._places[card.site]}): {meaning}"
 
 

@@ -33,18 +33,18 @@ def test_the_teaching_covers_every_site_and_rhythm():
 
 def test_the_quiz_asks_each_cue_once_and_a_perfect_pupil_scores_them_all():
     pupil = Pupil()
-    pupil.lesson.quiz(23, random.Random(1))
+    pupil.lesson.quiz(25, random.Random(1))
     pupil.lesson.report()
     assert sorted(map(str, pupil.felt)) == sorted(map(str, cards(SITES)))
-    assert "23 of 23 right" in pupil.read[-1]
+    assert "25 of 25 right" in pupil.read[-1]
 
 
 def test_mistakes_are_played_again_and_named():
     pupil = Pupil(lambda card: Card(3, "down") if card == Card(3, "up") else card)
-    pupil.lesson.quiz(23, random.Random(1))
+    pupil.lesson.quiz(25, random.Random(1))
     pupil.lesson.report()
     assert pupil.felt.count(Card(3, "up")) == 2
-    assert "22 of 23 right; 23 places and 22 rhythms" in pupil.read[-2]
+    assert "24 of 25 right; 25 places and 24 rhythms" in pupil.read[-2]
     assert "'rising' on site 3 was taken for 'falling' on site 3" in pupil.read[-1]
 
 

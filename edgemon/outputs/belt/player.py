@@ -1,4 +1,4 @@
-"""Plays one rhythm at a time on the motors. The first edge is driven before `play` returns."""
+"""Plays one rhythm at a time on the motors. A still belt starts before `play` returns."""
 
 import asyncio
 import contextlib
@@ -12,6 +12,7 @@ from edgemon.alerts.patterns import Pulse
 # The arbiter spaces cues out, so in real time nothing waits. A demo or a network can bunch them.
 MAX_WAITING = 4
 REST_S = 0.6
+SPIN_DOWN_S = 0.15
 
 
 class Urgency(IntEnum):
@@ -57,6 +58,7 @@ class Player:
         self._drive, self._on_outcome, self._loop = drive, on_outcome, loop
         self._waiting: list[Piece] = []
         self._timer: asyncio.TimerHandle | None = None
+        self._running: frozenset[int] = frozenset()
 
     def play(self, piece: Piece) -> None:
         playing = self.playing
@@ -87,7 +89,11 @@ class Player:
         if self._timer:
             self._timer.cancel()
         self.playing = piece
-        if self._step(piece, 0):
+        # A pulse that ran on from the one it cuts short would be misread, and could reach the cap.
+        if self._running & steps(piece.pulses)[0][0]:
+            self._all_off()
+            self._timer = self._loop.call_later(SPIN_DOWN_S, self._begin, piece)
+        elif self._step(piece, 0):
             self.played += piece.urgency != Urgency.COURTESY
             piece.on_start()
 
@@ -95,10 +101,10 @@ class Player:
         plan = steps(piece.pulses)
         sites, hold_s = plan[index]
         try:
+            self._running = sites
             self._drive(sites)
         except Exception as error:
-            with contextlib.suppress(Exception):
-                self._drive(())
+            self._all_off()
             self._timer = self._loop.call_later(REST_S, self._next)
             self._on_outcome(error)
             return False
@@ -109,6 +115,11 @@ class Player:
             self._timer = self._loop.call_later(hold_s, self._next)
             self._on_outcome(None)
         return True
+
+    def _all_off(self) -> None:
+        self._running = frozenset()
+        with contextlib.suppress(Exception):  # the next edge reports pins that have failed
+            self._drive(())
 
     def _next(self) -> None:
         fresh = [piece for piece in self._waiting if piece.start_by_s >= self._loop.time()]

@@ -6,7 +6,7 @@ import logging
 import math
 from collections.abc import Callable, Mapping
 
-from edgemon.alerts.patterns import GAP_MS, SHORT_MS, SITES, Pulse, pulses
+from edgemon.alerts.patterns import GAP_MS, RHYTHMS, SHORT_MS, SITES, Pulse, pulses
 from edgemon.config.belt import BeltSettings
 from edgemon.observations import Action
 from edgemon.outputs.belt.pins import leave_note, open_pins
@@ -73,7 +73,7 @@ class WornBelt:
         is_repeat: bool = False,
         on_start: Callable[[], None] = lambda: None,
     ) -> None:
-        urgency = Urgency.CRITICAL if pattern == "critical" else Urgency.ORDINARY
+        urgency = Urgency.CRITICAL if RHYTHMS[pattern].urgent else Urgency.ORDINARY
         self.player.play(Piece(pulses(pattern, site), urgency, start_by_s, is_repeat, on_start))
 
     def courtesy(self, rhythm: tuple[Pulse, ...]) -> None:

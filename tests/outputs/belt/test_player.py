@@ -26,7 +26,7 @@ class Bench:
         self.on = set(sites)
 
     def play(self, pattern, site, start_by_s=math.inf, is_repeat=False):
-        urgency = Urgency.CRITICAL if pattern == "critical" else Urgency.ORDINARY
+        urgency = Urgency.CRITICAL if RHYTHMS[pattern].urgent else Urgency.ORDINARY
         rhythm = pulses(pattern, site)
         self.player.play(
             Piece(
@@ -58,6 +58,14 @@ def test_cues_play_one_after_another_with_a_rest():
     bench.play("up", 1)
     bench.play("down", 2)
     assert bench.felt() == [(1, 0, 200), (1, 400, 700), (2, 1700, 700), (2, 2600, 200)]
+
+
+def test_a_motor_that_is_cut_short_stops_before_it_starts_again():
+    bench = Bench()
+    bench.play("down", 1)
+    bench.loop.run(0.6)
+    bench.play("no_circulation", None)
+    assert bench.felt()[:2] == [(1, 0, 600), (1, 750, 1000)]
 
 
 def test_a_critical_cue_cuts_in_but_not_on_another():
