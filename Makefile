@@ -52,7 +52,8 @@ reference: $(VENV)/dev.installed
 
 system-packages:
 	@.ci/system-packages mosquitto mosquitto_sub:mosquitto-clients chromium openssl git \
-		systemd-analyze:systemd shellcheck
+		systemd-analyze:systemd shellcheck fc-list:fontconfig 'font=DejaVu Sans:fonts-dejavu-core' \
+		'font=Liberation Sans:fonts-liberation' 'font=Open Sans:fonts-open-sans'
 
 clean:
 	rm -rf $(VENV) build

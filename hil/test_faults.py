@@ -3,7 +3,9 @@
 import signal
 import time
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from edgemon.simulator import simulate
@@ -26,7 +28,7 @@ def screen():
 def theatre(bench, screen, tmp_path, broker):
     """Starts a virtual monitor, the daemon and a subscriber, and waits for vitals."""
 
-    def start(settings=None, port=None, **tables):
+    def start(settings=None, port=None, screen=screen, **tables):
         cable = (
             SerialDevice(bench.monitor_port)
             if bench.real_line
@@ -91,10 +93,13 @@ def test_stopped_waves_come_back_without_troubling_the_wearer(theatre):
     wait_for(lambda: not monitor.monitor.waves)  # it said goodbye
 
 
-def test_a_serial_server_works_and_carescape_alarms_arrive(theatre):
-    monitor, _, subscriber = theatre(MonitorSettings(level=11), TcpPort())
+def test_a_serial_server_works_and_carescape_alarms_arrive(theatre, screen):
+    spo2 = np.full_like(screen.values["spo2"], 88)
+    low = replace(screen, values=screen.values | {"spo2": spo2})
+    monitor, _, subscriber = theatre(MonitorSettings(level=11), TcpPort(), low)
     assert monitor.address.startswith("socket://")
-    assert wait_for(lambda: subscriber.messages("monitor_alarms"))[0]["texts"] == []
+    alarms = wait_for(lambda: subscriber.messages("monitor_alarms"))[0]
+    assert (alarms["texts"], alarms["priorities"]) == (["SpO2 low"], [2])
 
 
 def test_a_second_daemon_is_refused_and_the_first_goes_on(theatre, tmp_path):

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from edgemon.cli.options.blood_loss import add_cohort_options, load_cohort
 from edgemon.config.file import load_config
-from edgemon.lab.blood_loss import figures, report
+from edgemon.lab.blood_loss import report
 from edgemon.lab.blood_loss.cohort import EVALUATION_SEEDS
 from edgemon.lab.blood_loss.measures import judged
 from edgemon.models.blood_loss import SHIPPED_MODEL, open_model, origin_of
@@ -32,6 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from edgemon.lab.blood_loss import figures  # --help needs no matplotlib
+
     config = load_config(args.config)
     path = args.model or Path(config.blood_loss.model or SHIPPED_MODEL)
     models = [open_model(path, form) for form in FEATURES if args.form in (None, form)]

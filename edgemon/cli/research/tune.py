@@ -26,7 +26,6 @@ from edgemon.lab.trends.cases import find_cases, with_trend
 from edgemon.lab.trends.figures import HEADER
 from edgemon.lab.trends.plot_path import check_plot_path
 from edgemon.lab.trends.tune import Goal, Tried
-from edgemon.lab.trends.tune_plot import plot_trade_off
 from edgemon.recordings.tables import table
 
 _MAX_TRIALS = 2000
@@ -55,6 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from edgemon.lab.trends.tune_plot import plot_trade_off  # --help needs no matplotlib
+
     config, options, signal = load_config(args.config), read_options(args), args.signal
     goal, plot = Goal(*args.goal), args.plot or args.out.parent / f"{args.out.stem}.png"
     _refuse_bad_arguments(args, config, goal, plot)

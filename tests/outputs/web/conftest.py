@@ -1,4 +1,5 @@
 import shutil
+import subprocess
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -47,18 +48,28 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=_OFFLINE)
 
 
+# The widest that a Pi falls back to, one with Arial's metrics, and one with Noto's.
+@pytest.fixture(params=["DejaVu Sans", "Liberation Sans", "Open Sans"])
+def font(request):
+    missing = subprocess.run(["fc-list", "--quiet", request.param], check=False).returncode
+    assert not missing, f"{request.param} is not installed; `make test` installs it"
+    return request.param
+
+
 @pytest.fixture
 def visit(browser):
     """Opens a page. A script error, a breach of the policy or a request elsewhere is a failure."""
     contexts, problems = [], []
 
-    def open_page(address, size=SCREEN):
+    def open_page(address, size=SCREEN, font="DejaVu Sans"):
         viewport = {"width": size[0], "height": size[1]}
         contexts.append(browser.new_context(viewport=viewport, has_touch=True))
         page = contexts[-1].new_page()
         page.on("pageerror", problems.append)
         page.on("console", lambda m: "Content Security" in m.text and problems.append(m.text))
         page.on("request", lambda r: r.url.startswith("http://127.") or problems.append(r.url))
+        choose = f"document.body.style.fontFamily = {font!r}"
+        page.add_init_script(f"addEventListener('DOMContentLoaded', () => {{ {choose} }})")
         page.goto(address)
         return page
 

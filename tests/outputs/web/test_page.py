@@ -183,12 +183,12 @@ def test_the_next_patient_starts_on_a_clean_page(bedside, visit):
     assert not drawn(page, "hr", GREEN)
 
 
-def test_it_fits_with_large_numbers_and_large_targets(bedside, visit):
+def test_it_fits_with_large_numbers_and_large_targets(bedside, visit, font):
     widest = {"hr": 188, "hr_source": "pulse", "abp_sys": 208, "abp_dia": 108, "abp_mean": 148}
     bedside.record(**widest, spo2=100, etco2=100, mv=18.8, cautery=True)
     bedside.hr_up()
     bedside.event("change", "abp_mean_up", "Mean pressure up " * 9, "abp_mean", "up")
-    page = visit(bedside.address)
+    page = visit(bedside.address, font=font)
     for width, height in (SCREEN, PHONE, (360, 640), (844, 390), (1280, 720)):
         page.set_viewport_size({"width": width, "height": height})
         expect(page.locator("#lane-pressure .arrow")).to_have_text("▲")
