@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 Files: TypeAlias = str | PathLike[str] | Sequence[str | PathLike[str]]
 
-_SUFFIXES = (".raw", ".drc", ".case", ".npz", ".vital", ".edf", ".parquet", ".xlsx", ".hea")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
+_SUFFIXES = (".raw", ".drc", ".case", ".npz", ".vital", ".edf", ".hea")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".parquet", ".xlsx")
 
 _log = logging.getLogger(__name__)
 
@@ -138,10 +138,7 @@ def find_recordings(folder: Path, options: ReadOptions | None = None) -> list[Pa
     files = [path for path in files if inner[path].stem != "index"]
     found = [path for path in files if inner[path].suffix in _SUFFIXES]
     tables = [path for path in files if inner[path].suffix in _TABLE_SUFFIXES]
-    if tables:
-        from edgemon.recordings.table import is_recording
-
-        found += [p for p in tables if is_recording(p, options or ReadOptions())]
+    found += [path for path in tables if _has_readings(path, options or ReadOptions())]
     # If none is known, reading one will say why.
     return sorted(found or tables)
 
@@ -158,6 +155,19 @@ def as_paths(files: Files) -> list[Path]:
 def is_stream(paths: Sequence[Path], options: ReadOptions | None = None) -> bool:
     """Whether they are captures, or one stored case."""
     return _are_a_stream([detect(path, options) for path in paths])
+
+
+def _has_readings(path: Path, options: ReadOptions) -> bool:
+    """Unlike an index or a list of labels."""
+    from edgemon.recordings import table, typed_tables
+
+    if path.suffix.lower() not in (".parquet", ".xlsx"):
+        return table.is_recording(path, options)
+    try:
+        return typed_tables.is_recording(path, options)
+    except ModuleNotFoundError as error:
+        _log_notes(path.name, [f"it is passed over, as {error.name} is not installed"])
+        return False
 
 
 def _are_a_stream(kinds: Sequence[Format]) -> bool:

@@ -30,7 +30,8 @@ class _Series(NamedTuple):
 
 def identity(channel: Channel) -> tuple[int, str]:
     """Channels that share it claim to be the same measurement. The lowest is the best name."""
-    return channel.meaning.rank, "" if channel.meaning.chosen else plain(channel.account.label)
+    label = plain(channel.account.label.replace("%", "percent"))
+    return channel.meaning.rank, "" if channel.meaning.chosen else label
 
 
 def one_trend(name: str, rivals: Sequence[Readings], ledger: Ledger) -> Trend:

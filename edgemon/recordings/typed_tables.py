@@ -28,41 +28,55 @@ def read_parquet(path: Path, options: ReadOptions, waves: bool = True) -> list[P
 
 def read_workbook(path: Path, options: ReadOptions, waves: bool = True) -> list[Part]:
     """Where several sheets hold readings, each is a case."""
+    with _sheets(path) as sheets:
+        heads = {title: head_of(_sheet_lines(path, sheet)) for title, sheet in sheets.items()}
+        filled = [title for title, head in heads.items() if "".join(head).strip()]
+        if not filled:
+            raise UserError(f"{path} has no sheet with anything in it; export it again")
+        # If none has readings, reading the first will say why.
+        titles = [t for t in filled if has_readings(path.name, heads[t], options)] or filled[:1]
+        others = [title for title in filled if title not in titles]
+        several = len(titles) > 1 or options.case in titles
+        if several and options.case is not None:
+            if options.case not in titles:
+                raise UserError(f"{path} has no sheet {options.case!r}, only {some_of(titles)}")
+            titles, options = [options.case], replace(options, case=None)
+        parts = []
+        for title in titles:
+            text = _sheet_lines(path, sheets[title])
+            for part in read_lines(path.name, text, options, waves, typed=True):
+                if several:
+                    part.case = f"{title}, {part.case}" if part.case else title
+                for other in others:
+                    account = part.ledger.open(other, "rows")
+                    part.ledger.list_unread(account, "no readings", "sheets not read: {}")
+                parts.append(part)
+        return parts
+
+
+def is_recording(path: Path, options: ReadOptions) -> bool:
+    try:
+        if path.suffix.lower() == ".parquet":
+            return has_readings(path.name, head_of(_as_lines(_parquet_rows(path))), options)
+        with _sheets(path) as sheets:
+            heads = (head_of(_sheet_lines(path, sheet)) for sheet in sheets.values())
+            return any(has_readings(path.name, head, options) for head in heads)
+    except UserError:
+        return False
+
+
+@contextmanager
+def _sheets(path: Path) -> Iterator[dict[str, Any]]:
     import openpyxl
 
     with path.open("rb") as file:
         with _refusing_damage(path, "workbook"):
-            if (
-                sum(each.file_size for each in zipfile.ZipFile(file).infolist())
-                > MAX_UNPACKED_BYTES
-            ):
+            members = zipfile.ZipFile(file).infolist()
+            if sum(each.file_size for each in members) > MAX_UNPACKED_BYTES:
                 raise UserError(f"{path} unpacks to more than 1 GB; cut it into shorter files")
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         with closing(book):
-            sheets = {sheet.title: sheet for sheet in book.worksheets}
-            heads = {title: head_of(_sheet_lines(path, sheet)) for title, sheet in sheets.items()}
-            filled = [title for title, head in heads.items() if "".join(head).strip('\t"\n')]
-            if not filled:
-                raise UserError(f"{path} has no sheet with anything in it; export it again")
-            # If none has readings, reading the first will say why.
-            titles = [t for t in filled if has_readings(path.name, heads[t], options)] or filled[:1]
-            others = [title for title in filled if title not in titles]
-            several = len(titles) > 1 or options.case in titles
-            if several and options.case is not None:
-                if options.case not in titles:
-                    raise UserError(f"{path} has no sheet {options.case!r}, only {some_of(titles)}")
-                titles, options = [options.case], replace(options, case=None)
-            parts = []
-            for title in titles:
-                text = _sheet_lines(path, sheets[title])
-                for part in read_lines(path.name, text, options, waves, typed=True):
-                    if several:
-                        part.case = f"{title}, {part.case}" if part.case else title
-                    for other in others:
-                        account = part.ledger.open(other, "rows")
-                        part.ledger.list_unread(account, "no readings", "sheets not read: {}")
-                    parts.append(part)
-            return parts
+            yield {sheet.title: sheet for sheet in book.worksheets}
 
 
 @contextmanager
@@ -109,7 +123,7 @@ def _parquet_rows(path: Path) -> Iterator[Iterable[str | None]]:
 
 def _sheet_lines(path: Path, sheet: Any) -> Iterator[str]:
     def rows() -> Iterator[list[str]]:
-        width = sheet.max_column or 0
+        width = 0
         sheet.reset_dimensions()  # some programs state them wrongly, which would hide rows
         cells = sheet.iter_rows(values_only=True)
         while True:
@@ -117,7 +131,7 @@ def _sheet_lines(path: Path, sheet: Any) -> Iterator[str]:
                 batch = [[_text(cell) for cell in row] for row in itertools.islice(cells, 256)]
             if not batch:
                 return
-            width = max(min(width, 2000), *map(len, batch))
+            width = width or max(map(len, batch))
             yield from (row + [""] * (width - len(row)) for row in batch)
 
     return _as_lines(rows())

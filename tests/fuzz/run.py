@@ -3,6 +3,7 @@
 An input that fails is written to tests/fuzz/found/, where it is a test from then on.
 """
 
+import importlib
 import sys
 import tempfile
 import warnings
@@ -13,12 +14,16 @@ import atheris
 with atheris.instrument_imports(include=["edgemon", "firmware_io"]):
     from tests.fuzz.targets import TARGETS, seeds
 
+    # The reader imports these when it needs them, which would be too late to instrument them.
+    for module in ("loading", "table", "edf", "npz"):
+        importlib.import_module(f"edgemon.recordings.{module}")
+
 if __name__ == "__main__":
     name, seconds = sys.argv[1:]
     warnings.simplefilter("error", RuntimeWarning)
     corpus = Path("build/fuzz") / name
     corpus.mkdir(parents=True, exist_ok=True)
-    for number, seed in enumerate(seeds()):
+    for number, seed in enumerate(seeds(name)):
         (corpus / f"seed-{number}").write_bytes(seed)
     found = Path(__file__).parent / "found"
     found.mkdir(exist_ok=True)

@@ -115,6 +115,16 @@ def test_each_sheet_of_readings_is_a_case_and_the_others_are_said(tmp_path):
     assert (firsts(recording), said(recording)) == ({"hr": 90}, "sheets not read: 'Sheet'")
 
 
+def test_a_folder_s_workbook_of_labels_is_no_recording(tmp_path):
+    for name, rows in (("a", [["t", "HR"], [0, 70]]), ("labels", [["file", "bled"], ["a", 1]])):
+        book = openpyxl.Workbook()
+        for row in rows:
+            book.active.append(row)
+        book.save(tmp_path / f"{name}.xlsx")
+    pyarrow.parquet.write_table(pyarrow.table({"t": [0], "HR": [70]}), tmp_path / "b.parquet")
+    assert [path.name for path in find_recordings(tmp_path)] == ["a.xlsx", "b.parquet"]
+
+
 def test_wfdb_waves_with_their_numerics(tmp_path):
     def write(name, rate_hz, signals):
         labels, units, columns = zip(*signals, strict=True)

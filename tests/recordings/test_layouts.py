@@ -119,6 +119,15 @@ def test_a_part_with_nothing_known_and_rows_with_no_header_are_said(table):
     assert "columns not read: 'Pump'" in said(recording)
 
 
+def test_a_later_header_is_never_taken_for_the_first(table):
+    recording = table("t,EtCO2", "0,38", "5,38", "t,EtCO2 %", "10,5")
+    assert values(recording) == {"etco2": [38, 38, 38]}
+    lines = (",HR,SpO2", "09:00:00,70,98", ",SpO2,HR", "09:00:05,97,71")
+    assert values(table(*lines)) == {"hr": [70, 71], "spo2": [98, 97]}
+    with pytest.raises(UserError, match="the header at line 3 names no time"):
+        table("t,HR,SpO2", "0,70,98", "when,SpO2,HR", "5,97,71")
+
+
 def test_vscapture_s_philips_export_with_a_header_above_every_row(table):
     lines = []
     for second in range(20):
@@ -136,6 +145,7 @@ LONG = {
     "with a header": ("Time,name,value", "2026-03-17 09:00:{s},{name},{value}"),
     "with other words": ("When;What;How much", "17.03.2026 09:00:{s};{name};{value}"),
     "in another order": ("valuenum,charttime,label", "{value},2026-03-17 09:00:{s},{name}"),
+    "backwards": ("value,name,Time", "{value},{name},2026-03-17 09:00:{s}"),
     "Draeger": (None, "17-03-2026 09:00:{s},{name},{value}"),
     "Philips": (None, "17-03-2026 09:00:{s}.000,8000,17-03-2026 09:01:{s}.000,{name},{value}"),
     "a date, a time and a device": (None, "17/03/2026\t09:00:{s}\t{name}\t{value}\t\tbed"),

@@ -74,13 +74,12 @@ def read_lines(
     marks = {"."} if typed else decimal_marks(numeric)
     if header.is_long:
         _note_ignored_choice(header, options, ledger)
-    parts = []
+    parts, date = [], recorders.date_in_titles(titles, header.separator)
     for case, rows in _cases(table, options, ledger):
         part = Part(ledger if rows is table else copy.deepcopy(ledger), case=case)
         part.keys += body.gathered.keys
         rows_account, notes = part.ledger.accounts[0], part.ledger.notes
         part.ledger.set_aside(rows_account, len(table.lines) - len(rows.lines), Aside.OTHER_CASES)
-        date = recorders.date_in_titles(titles, header.separator)
         timer = Timer(rows, header, options, NumberReader(name, marks, notes), part.ledger, date)
         CaseReader(timer, part, rows_account, waves).read()
         parts.append(part)

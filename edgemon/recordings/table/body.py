@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
 from edgemon.recordings.ledger import Aside, Ledger
 from edgemon.recordings.names import plain
@@ -18,14 +17,13 @@ from edgemon.recordings.table.header import (
     labels_of,
     split,
 )
+from edgemon.recordings.table.odd_rows import Odd, OddRows, misfit
 from edgemon.recordings.table.rows import Table
 from edgemon.recordings.table.stamps import looks_like_time
 from edgemon.recordings.units import is_unit, says_nothing
 from edgemon.signals import WAVES
 from edgemon.sources.source import ReadOptions
 
-_MOST_ODD_ROWS = 10_000
-_MOST_ROWS_NAMED = 5
 _MOST_HEADERS_KEPT = 1000
 _ROWS_AT_ONCE = 1024
 _HAS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,\s%]*(e[-+]?\d+)?", re.IGNORECASE)
@@ -33,30 +31,16 @@ _HAS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,\s%]*(e[-+]?\d+)?", re.IGNOREC
 _GLUED = re.compile(r"(.+?)((?:\d\d[-/.]\d\d[-/.]\d{4}|\d{4}-\d\d-\d\d)[ T]\d\d:\d\d:\d\d|Time)")
 
 
-class _Odd(NamedTuple):
-    """Wrong among the data, but at its end only a sum or a line cut short."""
-
-    line: int
-    timed: bool
-    cause: str  # to follow "line 7"
-
-
 class Body:
     def __init__(self, file_name: str, header: Header, options: ReadOptions, ledger: Ledger):
         self.account = ledger.open("rows", "rows")
         self.account.read_as = "rows"
         self.gathered = Gatherer(ledger)
-        self._file_name, self._first, self._options, self._ledger = (
-            file_name,
-            header,
-            options,
-            ledger,
-        )
-        self._headers = {tuple(map(plain, header.labels)): header} if header.named else {}
+        self._file_name, self._first = file_name, header
+        self._options, self._ledger = options, ledger
+        self._headers = {_spelling(header.labels): header} if header.named else {}
         self._units: dict[int, dict[int, str]] = {}  # by the header's line
-        self._odd: list[_Odd] = []
-        self._refused: list[_Odd] = []
-        self._untimed: list[int] = []
+        self._odd = OddRows(ledger, self.account)
         self._above: list[str] = []
         self._turn_to(header)
 
@@ -71,21 +55,17 @@ class Body:
             ) and not self._is_untimed_data(cells):
                 self._take_other(line, cells, known)
             elif len(cells) == self._width or self._fits(line, cells, known):
-                if self._odd:
-                    self._refuse(self._odd)
+                if self._odd.waiting:
+                    self._odd.refuse()
                 numbers.append(line)
                 batch.append(cells)
                 if len(batch) == _ROWS_AT_ONCE:
                     self.gathered.flush()
-        self._end_stretch()
-        self._enter_refused_rows()
+        self._odd.finish(len(numbers))
         if not numbers:
             if not self._ledger.causes:
                 self._ledger.refuse("it has no rows of data under its header; export it again")
             raise self._ledger.refusal()
-        if count := len(self._untimed):
-            note = f"lines of text or without a time are left out: {count}, the first at line "
-            self._ledger.leave_out(self.account, count, "no data", f"{note}{min(self._untimed)}")
         return self.gathered.table()
 
     def _read_titles(self, titles: Sequence[str]) -> set[tuple[str, ...]]:
@@ -177,11 +157,11 @@ class Body:
         if tuple(labels_of(cells)) in known:
             self._ledger.set_aside(self.account, 1, Aside.LAYOUT)
         elif len(cells) < named and not self._has_values(cells) and _is_remark(others or cells[1:]):
-            self._leave_untimed(line)
+            self._odd.add_text(line, len(self.gathered.lines))
         elif len(cells) > max(self._width, named):
-            self._refuse([_Odd(line, True, self._misfit(cells))])
+            self._odd.refuse(Odd(line, True, self._misfit(cells)))
         else:
-            self._hold(_Odd(line, True, self._misfit(cells)))
+            self._odd.hold(Odd(line, True, self._misfit(cells)))
         return False
 
     def _misfit(self, cells: list[str]) -> str:
@@ -190,41 +170,42 @@ class Body:
         expected = f"under {named} names"
         if self._width > named >= filled:
             expected = f"where line {self._first_line} has {self._width}"
-        if count > named and self._header.separator == "," and _has_parted_numbers(cells):
-            cause = "most likely from decimal commas; export it with decimal points, or with ';'"
-            cause += " between the fields"
-        else:
-            cause = "so its columns may be shifted; fix the line or the header"
-        return f"has {count} fields {expected}, {cause}"
+        return misfit(cells, count, expected, count > named and self._header.separator == ",")
 
     def _take_other(self, line: int, cells: list[str], known: set[tuple[str, ...]]) -> None:
         labels = labels_of(cells)
         above, self._above = self._above, cells
         if header := self._header_in(line, cells, above):
-            self._end_stretch()
+            self._odd.end_stretch(len(self.gathered.lines))
             if header is not self._header or header.line in self._units:
                 self._turn_to(header)
         elif self._has_values(cells) and tuple(labels) not in known and not _is_comment(cells):
             text = "".join(cells[self._clock or 0 :][:1]).strip()[:40]
             clock = self._header.labels[self._clock or 0]
             cause = f"has {text!r} where {clock!r} should give a time; fix or remove it"
-            self._hold(_Odd(line, False, cause))
+            self._odd.hold(Odd(line, False, cause))
             return
         elif (
             any(map(plain, labels))
             and tuple(labels) not in known
             and not self._is_units(line, cells)
         ):
-            self._leave_untimed(line)
+            self._odd.add_text(line, len(self.gathered.lines))
             return
         self._ledger.set_aside(self.account, 1, Aside.LAYOUT)
 
     def _header_in(self, line: int, cells: list[str], above: Sequence[str] = ()) -> Header | None:
-        names = tuple(map(plain, labels_of(cells)))
+        names = _spelling(labels_of(cells))
         if header := self._headers.get(names):
             return header
         first = self._first
         header = as_header(line, first.separator, cells, self._options)
+        if header and header.clock is None and first.clock is not None:
+            if _leads_alike(header, first):
+                header.meanings[first.clock] = first.meanings[first.clock]
+            elif header.signals and len(cells) == self._width and not _numbers_in(cells):
+                # The rows below it would be read under the wrong names.
+                self._ledger.refuse(f"the header at line {line} names no time; name it as above")
         if not header or (header.clock is None) != (first.clock is None):
             return None
         if header.is_long != first.is_long or not (header.is_whole or _leads_alike(header, first)):
@@ -258,47 +239,6 @@ class Body:
     def _has_values(self, cells: list[str]) -> bool:
         return any(at < len(cells) and _HAS_NUMBER.fullmatch(cells[at]) for at in self._values)
 
-    def _hold(self, odd: _Odd) -> None:
-        self._odd.append(odd)
-        if len(self._odd) > _MOST_ODD_ROWS:
-            self._refuse(self._odd)
-
-    def _leave_untimed(self, line: int) -> None:
-        self._untimed.append(line)
-        if len(self._untimed) > max(_MOST_ODD_ROWS, len(self.gathered.lines)):
-            self._ledger.refuse(f"most lines from line {self._untimed[0]} on are text; remove them")
-            raise self._ledger.refusal()
-
-    def _end_stretch(self) -> None:
-        """The file ends, or another header begins."""
-        torn = [odd for odd in self._odd if odd.timed]
-        if len(torn) > 1 or len(self._odd) > _MOST_ROWS_NAMED * 4 or not self.gathered.lines:
-            self._refuse(self._odd)
-        elif torn:
-            note = f"line {torn[0].line} is cut short, and is left out"
-            self._ledger.leave_out(self.account, 1, "cut short", note)
-        self._untimed += [odd.line for odd in self._odd if not odd.timed]
-        self._odd.clear()
-
-    def _refuse(self, rows: list[_Odd]) -> None:
-        self._refused += rows
-        rows.clear()
-        if len(self._refused) > _MOST_ODD_ROWS:
-            self._enter_refused_rows()
-            raise self._ledger.refusal()
-
-    def _enter_refused_rows(self) -> None:
-        by_cause: dict[str, list[int]] = {}
-        for line, _, cause in sorted(self._refused):
-            by_cause.setdefault(cause, []).append(line)
-        for cause, (line, *more) in list(by_cause.items())[:_MOST_ROWS_NAMED]:
-            others = ", ".join(map(str, more[:_MOST_ROWS_NAMED])) + " ..." * bool(
-                more[_MOST_ROWS_NAMED:]
-            )
-            self._ledger.refuse(f"line {line} {cause}" + f" (and line {others})" * bool(more))
-        if rest := sum(map(len, list(by_cause.values())[_MOST_ROWS_NAMED:])):
-            self._ledger.refuse(f"{rest} more lines do not fit")
-
 
 def _leads_alike(header: Header, first: Header) -> bool:
     """A header with no known signal, which its time column's name gives away."""
@@ -318,7 +258,5 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0].lstrip().startswith("#")
 
 
-def _has_parted_numbers(cells: list[str]) -> bool:
-    """Whether it has no decimal point, and digits on both sides of a comma."""
-    line = ",".join(cells[1:])
-    return not re.search(r"\d\.\d", line) and bool(re.search(r"\d,\d", line))
+def _spelling(labels: Sequence[str]) -> tuple[str, ...]:
+    return tuple("".join(label.casefold().split()) for label in labels)

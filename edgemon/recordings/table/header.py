@@ -107,7 +107,7 @@ def as_header(
     numeric = [bool(NUMERIC.fullmatch(label)) for label in labels]
     if not least <= len(labels) <= MAX_COLUMNS or 2 * sum(numeric) >= len(labels):
         return None
-    if numeric[0] and any(numeric[1:]):
+    if numeric[0] and (":" in labels[0] or any(numeric[1:])):
         return None  # a time, a name and a value
     meanings = {}
     for at, label in enumerate(labels):

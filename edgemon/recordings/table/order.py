@@ -48,9 +48,10 @@ def in_order(
         # As in a capture: staff set the clock, and summer time ends.
         notes.append(f"{where}; this is taken as the clock being set, and the rows run on")
         steps[setbacks] = usual_s
-    elapsed = np.concatenate([[0], np.cumsum(steps)])
-    order = np.argsort(elapsed, kind="stable")
-    rows, steps = rows[order], np.diff(elapsed[order])
+    if (steps < 0).any():
+        elapsed = np.concatenate([[0], np.cumsum(steps)])
+        order = np.argsort(elapsed, kind="stable")
+        rows, steps = rows[order], np.diff(elapsed[order])
 
     longest_s = max(MAX_GAP_S, 10 * min(usual_s, 3600))
     if timing.is_clock and len(gaps := np.flatnonzero(steps > longest_s)):

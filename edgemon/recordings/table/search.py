@@ -132,7 +132,8 @@ def _find_names(header: Header, rows: Sequence[list[str]], options: ReadOptions)
     for at in range(len(header.labels) - 1):
         texts = {cells[at].strip() for cells in rows}
         if any(_is_a_signal(text, options) for text in texts if not looks_like_time(text)):
-            value = header.best(VALUE) or next(iter(header.signals), at + 1)
+            if (value := header.best(VALUE)) is None:
+                value = next(iter(header.signals), at + 1)
             if len(texts) > 1 or not header.signals:
                 for other in header.signals:
                     del header.meanings[other]
@@ -157,7 +158,7 @@ def _long_without_names(head: Sequence[str], options: ReadOptions) -> Header | N
         numeric = [2 * sum(bool(NUMERIC.fullmatch(text)) for text in c) > len(c) for c in columns]
         for at in range(1, width - 1):
             names = set(columns[at])
-            if not numeric[at + 1] or any(map(looks_like_time, names)):
+            if not numeric[at + 1] or 2 * sum(map(looks_like_time, names)) >= len(names):
                 continue
             share_times = len(names) > 1 and len(set(columns[at - 1])) < 0.6 * len(rows)
             if share_times or any(_is_a_signal(text, options) for text in names):
