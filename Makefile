@@ -32,7 +32,8 @@ accept: $(VENV)/dev.installed system-packages
 	$(BIN)/pytest hil/test_captures.py --accept
 	git diff --stat hil/references
 
-bench: $(VENV)/dev.installed system-packages
+bench: $(VENV)/bench.installed system-packages
+	.ci/system-packages gcc:build-essential
 	$(BIN)/python -m hil.footprint
 
 fuzz: $(VENV)/fuzz.installed

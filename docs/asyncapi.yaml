@@ -180,7 +180,7 @@ components:
     count: { type: integer, minimum: 0 }
     state: { enum: [up, down, "off"] }
     priority: { enum: [low, medium, high] }
-    action: { enum: [acknowledge, pause, resume] }
+    action: { enum: [acknowledge, pause, resume, recall] }
     site: { enum: [1, 2, 3, 4, null], description: Null is all sites. }
     pattern:
       enum: [up, down, up_large, down_large, svv_high, blood_loss, critical, technical, no_circulation, all_clear]
@@ -443,6 +443,7 @@ components:
           played: { type: array, items: { type: integer } }
           failed: { type: boolean, description: Its motors cannot be driven. }
           battery_percent: { type: [integer, "null"] }
+          revision: { type: integer, description: Of this protocol. Without it, 1. }
 
     belt_press:
       summary: The wearer pressed the button.

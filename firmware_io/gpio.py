@@ -17,11 +17,11 @@ _GET_CHIP_INFO = 0x8044B401
 
 
 class GpioError(Exception):
-    """Its text is one line that names the cause and the mend."""
+    """Its text is one line that names the cause and the fix."""
 
 
 class NoHeaderError(GpioError):
-    """This is not a Pi. The mend is the caller's to name."""
+    """This is not a Pi. The fix is the caller's to name."""
 
 
 def chip_label(chip: Path) -> str:
@@ -74,7 +74,11 @@ def claim(device_class: Callable[..., Any], pin: int, factory: PinFactory, **opt
     try:
         return device_class(pin, pin_factory=factory, **options)
     except Exception as error:
-        raise GpioError(
-            f"cannot claim GPIO{pin} ({error}); stop whatever uses it (`gpioinfo` names it), "
-            "or choose another pin"
-        ) from None
+        raise claim_refused(pin, error) from None
+
+
+def claim_refused(pin: int, cause: object) -> GpioError:
+    return GpioError(
+        f"cannot claim GPIO{pin} ({cause}); stop whatever uses it (`gpioinfo` names it), "
+        "or choose another pin"
+    )

@@ -19,10 +19,12 @@ from edgemon.apps.broker import LoopbackBroker
 from edgemon.recordings.tables import table
 from edgemon.simulator import simulate
 from firmware_io.dri.framing import Deframer, frame
+from hil.belt_footprint import belt
 from hil.rig.bench import Bench
 from hil.rig.cable import Cable
 from hil.rig.daemon import RunningDaemon
 from hil.rig.player import play, seconds_of
+from hil.rig.process import cpu_s, proc_number
 from hil.rig.session import replayed
 from tests.dri_bytes import ecg, numerics_frame, oximeter
 from tests.support import EDGEMON, patched
@@ -62,16 +64,6 @@ def command_cost(*words):
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return usage.ru_utime + usage.ru_stime
-
-
-def proc_number(daemon, file, key):
-    lines = Path(f"/proc/{daemon.process.pid}/{file}").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(key))
-
-
-def cpu_s(daemon):
-    threads = Path(f"/proc/{daemon.process.pid}/task").glob("*/schedstat")
-    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
 
 
 def replay_speed(folder):
@@ -128,8 +120,8 @@ def live(folder):
                 if index == 30:
                     before = (
                         time.monotonic(),
-                        cpu_s(daemon),
-                        proc_number(daemon, "io", "write_bytes"),
+                        cpu_s(daemon.process),
+                        proc_number(daemon.process, "io", "write_bytes"),
                     )
                 time.sleep(max(began_s + index - time.monotonic(), 0))
                 for at in range(0, len(data), step):
@@ -138,10 +130,10 @@ def live(folder):
             elapsed_s = time.monotonic() - before[0]
             yield (
                 "Live CPU",
-                f"{100 * (cpu_s(daemon) - before[1]) / elapsed_s:.2f} % of a core",
+                f"{100 * (cpu_s(daemon.process) - before[1]) / elapsed_s:.2f} % of a core",
                 "1.5 %",
             )
-            written = proc_number(daemon, "io", "write_bytes") - before[2]
+            written = proc_number(daemon.process, "io", "write_bytes") - before[2]
             yield (
                 "Written to the disk",
                 f"{written / 1e6 * 3600 / elapsed_s:.1f} MB an hour",
@@ -154,7 +146,7 @@ def memory(folder):
 
     def look(t):
         if t >= 3600 and t // 3600 not in resident_mb:
-            resident_mb[t // 3600] = proc_number(daemon, "status", "VmRSS") / 1000
+            resident_mb[t // 3600] = proc_number(daemon.process, "status", "VmRSS") / 1000
 
     seconds = seconds_of(repeated(full_load(), 24))
     monitor = {"clock": "records"}
@@ -164,7 +156,7 @@ def memory(folder):
         RunningDaemon(Bench(), folder, cable.daemon_port, broker.port, monitor=monitor) as daemon,
     ):
         play(cable, seconds, speed=600, after_second=look)
-        peak_mb = proc_number(daemon, "status", "VmHWM") / 1000
+        peak_mb = proc_number(daemon.process, "status", "VmHWM") / 1000
     measured = ", ".join(f"{resident_mb[hour]:.1f}" for hour in (1, 6, 12, 18, 24))
     yield "Resident after 1, 6, 12, 18 and 24 h", f"{measured} MB", "flat"
     yield "Resident at the peak", f"{peak_mb:.0f} MB", "100 MB"
@@ -243,7 +235,7 @@ def time_cues(folder, waves, stalled):
             cable.write(data)
 
 
-PARTS = {part.__name__: part for part in (replay_speed, decode_speed, live, delay, memory)}
+PARTS = {part.__name__: part for part in (replay_speed, decode_speed, live, delay, memory, belt)}
 
 
 def main(names):

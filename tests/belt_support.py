@@ -86,6 +86,15 @@ async def eventually(condition, timeout_s=30):
     return value
 
 
+async def press(pins, times=1):
+    """As a finger would, on mock pins."""
+    for _ in range(times):
+        pins.pin(24).drive_low()
+        await asyncio.sleep(0.2)
+        pins.pin(24).drive_high()
+        await asyncio.sleep(0.15)
+
+
 def write_config(folder, name="edgemon.toml", **tables):
     (folder / name).write_text(tomli_w.dumps(tables))
     return folder / name

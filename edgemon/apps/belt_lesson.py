@@ -81,6 +81,7 @@ class Lesson:
             self._play(card, drawn=True)
             while self._line("Enter to go on, r to repeat, q to stop: ") == "r":
                 self._play(card, drawn=True)
+        self._say("\nPress once to acknowledge, twice to feel what is open, and hold to pause.")
 
     def quiz(self, questions: int, chance: random.Random) -> None:
         """No card comes twice until all have come. A mistake is played again with its meaning."""

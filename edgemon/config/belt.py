@@ -30,7 +30,10 @@ class BeltSettings:
     button_pin: int = setting(24, "The button's pin. It closes to ground.", low=2, high=27)
     lamp_pin: int = setting(25, "The lamp's pin. High is lit.", low=2, high=27)
     long_press_s: float = setting(
-        1.5, "A press this long pauses cues; a shorter one acknowledges.", low=0.5, high=5
+        1.5,
+        "A press this long pauses cues; a shorter one acknowledges, and two play what is open.",
+        low=0.5,
+        high=5,
     )
     startup_sweep: bool = setting(
         True, "Run each motor once at start, from site 4 to site 1, to show that all work."

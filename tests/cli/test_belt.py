@@ -14,7 +14,16 @@ from edgemon.config import parse_config
 from edgemon.outputs.belt import make_belt
 from edgemon.outputs.mqtt import Connection
 from firmware_io.pulse_log import finished_pulses, read_edges
-from tests.belt_support import SYSTEMD, Recorder, cue, eventually, health, running, write_config
+from tests.belt_support import (
+    SYSTEMD,
+    Recorder,
+    cue,
+    eventually,
+    health,
+    press,
+    running,
+    write_config,
+)
 from tests.support import Subscriber, refusal, run_edgemon, wait_for
 
 
@@ -128,13 +137,14 @@ def test_a_cue_and_a_press_cross_a_real_broker_and_stay_in_their_room(tmp_path, 
         belt.send(cue(pattern="down", site=3))
         await eventually(lambda: belt.send(health()) or len(sites_felt(tmp_path / "a")) == 2)
         for wearable in (theirs, ours):
-            wearable.worn.pins.pin(24).drive_low()
-            wearable.worn.pins.pin(24).drive_high()
+            await press(wearable.worn.pins)
         await eventually(lambda: pipeline.commands and belt.health()["belt_played"])
+        await press(ours.worn.pins, times=2)
+        await eventually(lambda: belt.send(health()) or len(pipeline.commands) == 2)
         ours.stop()
         theirs.stop()
         await asyncio.gather(worn, belt.stop(), connection.stop())
-        assert pipeline.commands == ["acknowledge"]
+        assert pipeline.commands == ["acknowledge", "recall"]
 
     asyncio.run(scenario())
     assert (sites_felt(tmp_path / "a"), sites_felt(tmp_path / "b")) == ([3, 3], [])

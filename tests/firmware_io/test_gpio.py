@@ -8,9 +8,9 @@ import pytest
 from gpiozero import OutputDevice
 from gpiozero.pins.mock import MockConnectedPin, MockFactory
 
-from firmware_io import gpio
+from firmware_io import gpio, input_line
 from firmware_io.battery import battery_percent
-from firmware_io.button import PushButton
+from firmware_io.button import SAMPLE_S, Presses, PushButton
 from firmware_io.gpio import GpioError, find_header_chip, header_pins
 from firmware_io.pulse_log import finished_pulses, mock_pins, read_edges, record_loopback
 from firmware_io.tactors import Tactors
@@ -112,23 +112,66 @@ def test_a_pin_in_use_is_named_and_the_others_are_given_back():
     Tactors(PINS, factory).close()
 
 
-def test_a_press_is_short_or_long_but_never_both():
-    factory, presses = mock_pins(), []
-    pin = factory.pin(24)
-    for long_press_s in (60, 0.01):
-        button = PushButton(
-            24,
-            factory,
-            long_press_s,
-            lambda: presses.append("short"),
-            lambda: presses.append("long"),
-        )
-        pin.drive_low()
-        if long_press_s < 1:
-            wait_for(lambda: "long" in presses)  # while it is still held
-        pin.drive_high()
-        button.close()
-    assert presses == ["short", "long"]
+def presses_in(spans_ms, phase_ms):
+    """What is made of a button that is down in these spans."""
+    presses = Presses(1.5, is_down=False)
+    for ms in range(phase_ms - 100, 10_000, round(1000 * SAMPLE_S)):
+        if press := presses.sample(any(start <= ms < end for start, end in spans_ms), ms / 1000):
+            yield press
+    assert presses.is_idle
+
+
+@pytest.mark.parametrize(
+    ("spans_ms", "expected"),
+    [
+        ([(0, 70)], ["short"]),
+        ([(0, 1400)], ["short"]),
+        ([(0, 4), (9, 200), (205, 210)], ["short"]),  # it bounces
+        ([(0, 80), (150, 230)], ["double"]),
+        ([(0, 300), (750, 1000)], ["double"]),
+        ([(0, 80), (200, 280), (400, 480)], ["double"]),
+        ([(0, 100), (700, 800)], ["short", "short"]),
+        ([(0, 8000)], ["long"]),
+        ([(0, 100), (300, 2000)], ["long"]),
+        ([(at, at + 20) for at in range(0, 3000, 45)], []),  # cautery
+    ],
+)
+def test_each_gesture_is_one_press(spans_ms, expected):
+    for phase_ms in range(8):
+        assert list(presses_in(spans_ms, phase_ms)) == expected
+
+
+def test_on_a_pi_the_button_sleeps_until_the_kernel_reports_an_edge(monkeypatch, tmp_path):
+    edges, kernel = os.pipe()
+    level, reads, pressed = [1], [], threading.Event()
+
+    def ioctl(descriptor, request, argument):
+        if request == input_line.GET_VALUES:
+            reads.append(descriptor)
+            return input_line.LINE_VALUES.pack(level[0], 1)
+        # The size that the request's number encodes, and the offsets of linux/gpio.h.
+        assert len(argument) == request >> 16 & 0x3FFF
+        assert (argument[0], argument[288:290], argument[560]) == (24, b"\x34\x01", 1)
+        argument[588:] = edges.to_bytes(4, sys.byteorder)
+        return 0
+
+    (tmp_path / "chip").touch()
+    monkeypatch.setattr(input_line.fcntl, "ioctl", ioctl)
+    monkeypatch.setattr(input_line, "Path", lambda _: tmp_path / "chip")
+    button = PushButton(24, types.SimpleNamespace(chip=0), 0.05, print, pressed.set)
+    time.sleep(0.2)
+    assert reads in ([edges], [edges] * 2)
+    level[0] = 0
+    os.write(kernel, bytes(48))
+    assert pressed.wait(30)
+    button.close()
+    os.close(kernel)
+
+
+def test_a_button_that_the_kernel_refuses_is_named(tmp_path):
+    (tmp_path / "chip").touch()
+    with pytest.raises(GpioError, match="cannot claim GPIO24"):
+        input_line.KernelLine(tmp_path / "chip", 24)
 
 
 def test_a_button_that_is_stuck_from_the_start_pauses_nothing():

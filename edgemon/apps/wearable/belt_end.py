@@ -92,11 +92,16 @@ class BeltEnd:
             self.report()
 
     def press(self, action: Action) -> bool:
-        """Whether it went to the bedside. With none, a short press ends the belt's own warnings."""
+        """Whether it went to the bedside.
+
+        With none, a short press ends the belt's own warnings, and a double one plays the warning.
+        """
         now_s = self._clock()
         if not (bedside := self._bedside) or not self.in_contact:
             if self._warned and action == "acknowledge":
                 self._warn_s = math.inf
+            elif action == "recall":
+                self._wearer.play("technical", None)
             return False
         self._presses += 1
         expires_s = bedside.clock.at(now_s + LIFETIME_S)
@@ -126,6 +131,7 @@ class BeltEnd:
             "played": list(bedside.played) if bedside else [],
             "failed": self._wearer.failure is not None,
             "battery_percent": self.battery_percent,
+            "revision": protocol.REVISION,
         }
         self._emit(protocol.encode(protocol.envelope("status", self._name, now_s, *to) | fields))
 

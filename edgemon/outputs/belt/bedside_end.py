@@ -8,7 +8,13 @@ from dataclasses import dataclass, field
 from edgemon.messages import Message
 from edgemon.outputs import Hooks
 from edgemon.outputs.belt import protocol
-from edgemon.outputs.belt.protocol import CUE_LIFETIME_S, LIFETIME_S, Packet, PeerClock
+from edgemon.outputs.belt.protocol import (
+    CUE_LIFETIME_S,
+    LIFETIME_S,
+    TWO_HEARTBEATS_S,
+    Packet,
+    PeerClock,
+)
 from edgemon.outputs.belt.standing import Standing
 
 MAX_BELTS = 4
@@ -18,6 +24,8 @@ BATTERY_GOOD_PERCENT = 25
 
 _CONFIRMATION_GRACE_S = 1.5  # for a cue that started at its last moment
 _MIN_HEARTBEAT_GAP_S = 0.5  # a fast bench makes `health` far more often than a bedside does
+# A status that proves the link this long after a miss shows that a heartbeat has told of it.
+_SURELY_TOLD_S = TWO_HEARTBEATS_S + 2 * LIFETIME_S
 
 
 @dataclass
@@ -26,6 +34,8 @@ class _Belt:
     heard_s: float = -math.inf
     answered_s: float = -math.inf  # it also proved that it hears this bedside
     missed: int = 0
+    missed_s: float = -math.inf
+    revision: int = 1
     last_press: int = 0
     failed: bool = False
     battery_percent: int | None = None
@@ -55,6 +65,8 @@ class BedsideEnd:
         self._faults: set[str] = set()
         self._advanced_s = self._heartbeat_s = self._unconfirmed_s = -math.inf
         self._newest_news = 0
+        # The newest cue that nobody felt or was told of. A belt with a new battery has a new name.
+        self._owed = 0
 
     def send(self, message: Message, now_s: float) -> None:
         """Takes every message of the pipeline."""
@@ -66,6 +78,8 @@ class BedsideEnd:
                 self._newest_news = message["id"]
             if len(self._pending) > MAX_PENDING_CUES:
                 self._give_up(self._pending.popleft(), now_s)
+        elif message["type"] == "case" and not message.get("resumed"):
+            self._owed = 0
         elif self._standing.note(message):
             # Only the pipeline's own messages make heartbeats, so they stop when it does.
             self._advanced_s = now_s
@@ -84,7 +98,9 @@ class BedsideEnd:
             return
         name = packet["from"]
         newcomer = name not in self._in_earshot(now_s)
-        belt = self._belts.setdefault(name, _Belt())
+        belt = self._belts.setdefault(name, _Belt(missed=self._owed, missed_s=now_s))
+        if packet["type"] == "status":
+            belt.revision = protocol.revision_of(packet)
         belt.clock.saw(packet, now_s)
         belt.heard_s = now_s
         if len(self._belts) > MAX_BELTS:
@@ -134,14 +150,19 @@ class BedsideEnd:
         fields = {key: pending.cue[key] for key in protocol.FIELDS["cue"]}
         pending.belts = pending.belts or set(self._belts)
         for name in self._in_earshot(now_s):
-            if name in pending.belts - pending.confirmed_by and now_s < pending.start_by_s:
-                self._post("cue", name, now_s, pending.start_by_s, fields)
+            pattern = protocol.pattern_for(self._belts[name].revision, fields["pattern"])
+            unconfirmed = name in pending.belts - pending.confirmed_by
+            if pattern and unconfirmed and now_s < pending.start_by_s:
+                self._post("cue", name, now_s, pending.start_by_s, fields | {"pattern": pattern})
 
     def _give_up(self, pending: _Pending, now_s: float) -> None:
+        if pending.cue["pattern"] == "all_clear":
+            return  # there was nothing to miss
         for name in self._belts.keys() - pending.confirmed_by:
             if name in pending.belts or not pending.confirmed_by:
-                self._belts[name].missed = pending.cue["id"]
+                self._belts[name].missed, self._belts[name].missed_s = pending.cue["id"], now_s
         if not pending.confirmed_by:
+            self._owed = pending.cue["id"]
             self.missed += 1
             self._unconfirmed_s = now_s
             text = f"The belt did not confirm the cue for {pending.cue['code']}; check its Wi-Fi"
@@ -150,6 +171,8 @@ class BedsideEnd:
     def _status(self, name: str, belt: _Belt, status: Packet, now_s: float) -> None:
         belt.answered_s = now_s
         belt.failed, belt.battery_percent = status["failed"], status["battery_percent"]
+        if belt.missed == self._owed and now_s - belt.missed_s > _SURELY_TOLD_S:
+            self._owed = 0
         for pending in self._pending:
             if pending.cue["id"] in status["played"]:
                 self.played += not pending.confirmed_by

@@ -12,7 +12,6 @@ from edgemon.config.schema import build, to_table
 from edgemon.errors import UserError
 from firmware_io.gpio import GpioError, NoHeaderError, PinFactory, header_pins
 from firmware_io.lamp import Lamp
-from firmware_io.pulse_log import mock_pins
 from firmware_io.tactors import Tactors
 
 
@@ -59,6 +58,8 @@ def switch_off(settings: BeltSettings) -> None:
 
 def _factory(settings: BeltSettings) -> PinFactory:
     if settings.backend == "mock":
+        from firmware_io.pulse_log import mock_pins
+
         return mock_pins(
             settings.tactor_pins, Path(settings.mock_log) if settings.mock_log else None
         )

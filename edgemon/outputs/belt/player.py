@@ -30,6 +30,7 @@ class Piece:
     start_by_s: float  # on the loop's clock
     is_repeat: bool = False
     on_start: Callable[[], None] = lambda: None
+    waits_its_turn: bool = False
 
 
 @cache
@@ -64,7 +65,7 @@ class Player:
         playing = self.playing
         if playing and piece.urgency == Urgency.COURTESY:
             return
-        if not playing or playing.urgency == Urgency.COURTESY or piece.urgency > playing.urgency:
+        if not playing or (piece.urgency > playing.urgency and not piece.waits_its_turn):
             self._begin(piece)
         elif piece.is_repeat and any(other.pulses == piece.pulses for other in self._waiting):
             self.dropped += 1

@@ -23,6 +23,19 @@ LIFETIME_S = 3.0  # of every other message
 TWO_HEARTBEATS_S = 4.5
 MAX_PACKET_BYTES = 2048
 
+# A belt's status gives its revision. The first gave none, and drops a pattern that is new to it.
+REVISION = 2
+_FOR_REVISION_1 = {"no_circulation": "critical", "all_clear": None}
+
+
+def pattern_for(revision: int, pattern: str) -> str | None:
+    """The nearest that a belt of this revision can play, if there is one."""
+    return _FOR_REVISION_1.get(pattern, pattern) if revision < 2 else pattern
+
+
+def revision_of(status: Packet) -> int:
+    return status["revision"] if _is_count(status.get("revision")) else 1
+
 
 def to_belt_topic(room: str) -> str:
     return f"edgemon/belt/v1/{room}/to-belt"

@@ -17,16 +17,19 @@ class WiredBelt:
         self.worn: WornBelt | None = None
         self._settings, self._hooks = settings, hooks
         self._standing = Standing()
+        self._sweep_due = settings.startup_sweep
 
     async def start(self) -> None:
         self.worn = WornBelt(self._settings, self._pressed, self._failed)
         self.worn.show(self._standing.state)
-        if self._settings.startup_sweep:
-            self.worn.courtesy(STARTUP_SWEEP)
 
     def send(self, message: Message) -> None:
         if not self.worn:
             return
+        # Not in `start`: other outputs then block the loop, and a pulse would run to the cut-off.
+        if self._sweep_due:
+            self._sweep_due = False
+            self.worn.courtesy(STARTUP_SWEEP)
         if message["type"] == "cue":
             start_by_s = asyncio.get_running_loop().time() + STALE_S
             self.worn.play(message["pattern"], message["site"], start_by_s, message["repeat"] > 0)

@@ -12,7 +12,7 @@ from edgemon.observations import Action
 from edgemon.outputs.belt.pins import leave_note, open_pins
 from edgemon.outputs.belt.player import Piece, Player, Urgency
 from edgemon.outputs.belt.standing import State
-from firmware_io.button import PushButton
+from firmware_io.button import DOUBLE_GAP_S, PushButton
 from firmware_io.lamp import Blink, Lamp
 from firmware_io.tactors import Tactors
 
@@ -46,6 +46,7 @@ class WornBelt:
         self._on_press, self._on_failure = on_press, on_failure
         self._loop = loop = asyncio.get_running_loop()
         self._open = True
+        self._news_s = -math.inf
         with contextlib.ExitStack() as parts:
             self.pins = parts.enter_context(open_pins(settings))
             leave_note(settings)
@@ -59,6 +60,7 @@ class WornBelt:
                 settings.long_press_s,
                 on_short=lambda: self._pressed_on_a_thread("acknowledge"),
                 on_long=lambda: self._pressed_on_a_thread("pause"),
+                on_double=lambda: self._pressed_on_a_thread("recall"),
             )
             parts.callback(self.button.close)
             self._parts = parts.pop_all()
@@ -74,10 +76,20 @@ class WornBelt:
         on_start: Callable[[], None] = lambda: None,
     ) -> None:
         urgency = Urgency.CRITICAL if RHYTHMS[pattern].urgent else Urgency.ORDINARY
-        self.player.play(Piece(pulses(pattern, site), urgency, start_by_s, is_repeat, on_start))
+
+        def started() -> None:
+            if not is_repeat:
+                self._news_s = self._loop.time()
+            on_start()
+
+        # A sweep that cut into the start-up sweep would pass for a part of it.
+        waits = pattern == "technical"
+        self.player.play(
+            Piece(pulses(pattern, site), urgency, start_by_s, is_repeat, started, waits)
+        )
 
     def courtesy(self, rhythm: tuple[Pulse, ...]) -> None:
-        """It plays only on a still belt, and gives way to any cue."""
+        """It plays only on a still belt, and gives way to any cue about the patient."""
         self.player.play(Piece(rhythm, Urgency.COURTESY, math.inf))
 
     def show(self, state: State) -> None:
@@ -95,10 +107,14 @@ class WornBelt:
         self._loop.call_soon_threadsafe(self._pressed, action)
 
     def _pressed(self, action: Action) -> None:
-        if self._open:
-            if action == "acknowledge":
-                self.player.forget_repeats()
-            self._on_press(action)
+        if not self._open:
+            return
+        if action == "acknowledge":
+            # It is known to be single only after a wait, and cannot answer what began meanwhile.
+            if self._loop.time() - self._news_s < DOUBLE_GAP_S:
+                return
+            self.player.forget_repeats()
+        self._on_press(action)
 
     def _outcome(self, error: Exception | None) -> None:
         failure = None if error is None else f"{type(error).__name__}: {error}"

@@ -243,6 +243,72 @@ def test_a_restarted_bedside_s_cues_play_though_their_ids_begin_again(room):
     assert (room.wearer.patterns, pipeline.faults) == (["up", "down"], [])
 
 
+def test_a_cue_missed_during_a_battery_change_is_told_once(room):
+    room.belts.clear()
+    room.loop.run(20)
+    room.cue()
+    for name, patterns in (("belt2", ["technical"]), ("belt3", [])):
+        room.belts.clear()
+        room.loop.run(40)
+        _, wearer = room.add_belt(name)
+        room.loop.run(60)
+        assert wearer.patterns == patterns
+
+
+def test_a_cue_missed_in_the_last_case_is_not_told_in_the_next(room):
+    room.belts.clear()
+    room.cue()
+    room.loop.run(40)
+    room.bedside.send({"type": "case", "phase": "end"}, room.now_s)
+    _, wearer = room.add_belt("belt2")
+    room.loop.run(30)
+    assert wearer.patterns == []
+
+
+@pytest.mark.parametrize("down_s", [0, 3, 30])
+@pytest.mark.parametrize("unreachable_s", [0, 2, 4.4, 5.5, 7, 40])
+def test_a_restart_is_felt_once_however_late_the_belt_is_reached(room, down_s, unreachable_s):
+    room.bedsides.clear()
+    room.loop.run(down_s)
+    room.down = room.up = list
+    room.bedside, _ = room.add_bedside("bedside2")
+    room.bedside.send({"type": "case", "phase": "start", "resumed": True}, room.now_s)
+    room.cue(1, "technical", None)
+    room.loop.run(unreachable_s)
+    room.down = room.up = lambda: [0.01]
+    while not any(b'"bedside2"' in each for each in room.sent_down) or room.wearer.state == "blind":
+        room.wearer.felt.clear()  # the belt's own warnings of silence
+        room.loop.run(0.005)
+    room.loop.run(90)
+    assert room.wearer.patterns == ["technical"]
+
+
+def test_a_double_press_out_of_contact_says_that_edgemon_cannot_see(room):
+    room.down = list
+    room.loop.run(12)
+    assert not room.belt.press("recall")
+    assert room.wearer.patterns == ["technical"] * 2
+
+
+def test_a_belt_of_the_first_revision_gets_only_patterns_that_it_knows(room):
+    room.cue(1, "no_circulation", None)
+    room.cue(2, "all_clear", None)
+    room.loop.run(5)
+    assert room.wearer.patterns == ["no_circulation", "all_clear"]
+
+    def as_released(payload):
+        room._up(encode({k: v for k, v in json.loads(payload).items() if k != "revision"}))
+
+    wearer = Wearer(room.loop)
+    room.belts[:] = [BeltEnd("belt2", SILENCE_S, room.loop.time, as_released, wearer)]
+    room.loop.run(5)
+    room.cue(3, "no_circulation", None)
+    room.cue(4, "all_clear", None)
+    room.loop.run(30)
+    assert [felt[1:] for felt in wearer.felt] == [("critical", None)]
+    assert room.pipeline.faults == []
+
+
 def test_a_second_bedside_that_claims_the_room_is_not_felt_and_is_told_so(room):
     other, pipeline = room.add_bedside("bedside2")
     room.loop.run(5)

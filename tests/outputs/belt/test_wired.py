@@ -10,7 +10,7 @@ from edgemon.outputs.belt.standing import Standing
 from edgemon.outputs.belt.worn import BLINKS
 from firmware_io import gpio
 from firmware_io.pulse_log import finished_pulses, read_edges
-from tests.belt_support import Recorder, cue, eventually, health
+from tests.belt_support import Recorder, cue, eventually, health, press
 from tests.support import wait_for
 
 
@@ -51,25 +51,38 @@ def test_a_stalled_loop_cannot_leave_a_motor_running(tmp_path):
     asyncio.run(scenario(tmp_path / "edges"))
 
 
-def test_the_start_up_sweep_runs_every_motor(tmp_path):
+def test_the_start_up_sweep_waits_for_the_pipeline_and_a_warning_waits_for_it(tmp_path):
     async def scenario(log):
-        async with mock_belt(log, startup_sweep=True):
-            await eventually(lambda: len(levels(log)) >= 7)
-        assert [pulse.site for pulse in finished_pulses(read_edges(log))] == [4, 3, 2, 1]
+        async with mock_belt(log, startup_sweep=True) as (belt, _):
+            assert not levels(log)
+            belt.send(cue(pattern="technical", site=None))
+            await eventually(lambda: len(levels(log)) >= 11)
+        assert [pulse.site for pulse in finished_pulses(read_edges(log))] == [4, 3, 2, 1, 1, 2]
 
     asyncio.run(scenario(tmp_path / "edges"))
 
 
 def test_the_button_acknowledges_and_pauses(tmp_path):
     async def scenario(log):
-        async with mock_belt(log, long_press_s=0.5) as (belt, pipeline):
-            button = belt.worn.pins.pin(24)
-            button.drive_low()
-            button.drive_high()
-            button.drive_low()
+        async with mock_belt(log, long_press_s=0.8) as (belt, pipeline):
+            await press(belt.worn.pins)
+            await eventually(lambda: pipeline.commands)
+            belt.worn.pins.pin(24).drive_low()
             await eventually(lambda: len(pipeline.commands) == 2)
             assert pipeline.commands == ["acknowledge", "pause"]
             assert levels(log)[:4] == [(1, 1), (2, 1), (3, 1), (4, 1)]
+
+    asyncio.run(scenario(tmp_path / "edges"))
+
+
+def test_a_press_does_not_acknowledge_a_cue_that_began_after_it(tmp_path):
+    async def scenario(log):
+        async with mock_belt(log) as (belt, pipeline):
+            await press(belt.worn.pins)
+            belt.send(cue(pattern="critical"))
+            await asyncio.sleep(0.6)
+            await press(belt.worn.pins, times=2)
+            assert await eventually(lambda: pipeline.commands) == ["recall"]
 
     asyncio.run(scenario(tmp_path / "edges"))
 
