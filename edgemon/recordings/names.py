@@ -21,7 +21,7 @@ MAX_LABEL_CHARS = 100
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\s*")
 _JOINED_UNIT = re.compile(r"(.+?)(percent|pct|kpa|mmhg|mbar)", re.IGNORECASE)
 _SETTING = re.compile(r"(?<![a-z])(set|setting)(?![a-z])", re.IGNORECASE)
-_STANDARD_PREFIX = re.compile(r"(nom|mdc)_", re.IGNORECASE)
+_STANDARD_PREFIX = re.compile(r"(nom|mdc)[_ -]", re.IGNORECASE)
 
 
 class Meaning(NamedTuple):

@@ -11,7 +11,13 @@ from tests.recordings.looks import firsts, said, shown, values
 
 NINE_S = 1_773_738_000  # 17 March 2026, 09:00
 NAMES = {
-    "hr": ["NOM_ECG_CARD_BEAT_RATE", "MDC_ECG_HEART_RATE", "147842", "Intellivue/ECG_HR"],
+    "hr": [
+        "NOM_ECG_CARD_BEAT_RATE",
+        "MDC_ECG_HEART_RATE",
+        "147842",
+        "Nom Ecg Card Beat Rate",
+        "Intellivue/ECG_HR",
+    ],
     "pr": ["NOM_PLETH_PULS_RATE", "PR(SpO2)", "PulseRateOximeter"],
     "spo2": ["NOM_PULS_OXIM_SAT_O2", "Oxygen_saturation_from_pulse_oximetry", "%SpO2"],
     "etco2": ["NOM_AWAY_CO2_ET", "Exp CO2", "EndTidalCO2kPa", "Endtidal_CO2_concentration_mmHg"],
@@ -210,9 +216,9 @@ def test_draeger_s_settings_are_not_taken_for_its_measurements(table):
         table("Time,Respiratory_rate", "09:00:00,12", name="DrgVentDeviceSettingsDataExport.csv")
 
 
-@pytest.mark.parametrize(("step_s", "rows"), [(0.002, 5000), (0.016, 625)])
-def test_a_vitaldb_wave_track_has_three_times(table, step_s, rows):
-    times = [0, step_s, *[""] * (rows - 3), (rows - 1) * step_s]
+@pytest.mark.parametrize(("step_s", "rows", "blank"), [(0.002, 5000, ""), (0.016, 625, "NA")])
+def test_a_vitaldb_wave_track_has_three_times(table, step_s, rows, blank):
+    times = [0, step_s, *[blank] * (rows - 3), (rows - 1) * step_s]
     ramp = ["" if 4 <= n * step_s < 5 else f"{50 + n * step_s:.4f}" for n in range(rows)]
     wave = table("Time,SNUADC/ART", *map("{},{}".format, times, ramp)).waves["abp"]
     assert len(wave) == 1000

@@ -18,7 +18,7 @@ from edgemon.recordings.table.header import (
     split,
 )
 from edgemon.recordings.table.odd_rows import Odd, OddRows, misfit
-from edgemon.recordings.table.rows import Table
+from edgemon.recordings.table.rows import BLANKS, Table
 from edgemon.recordings.table.stamps import looks_like_time
 from edgemon.recordings.units import is_unit, says_nothing
 from edgemon.signals import WAVES
@@ -131,7 +131,9 @@ class Body:
 
     def _is_untimed_data(self, cells: list[str]) -> bool:
         if self._clock is not None:
-            return self._samples and len(cells) == self._width and not cells[self._clock].strip()
+            return (
+                self._samples and len(cells) == self._width and cells[self._clock].strip() in BLANKS
+            )
         # Without a clock every row counts, even a blank one, or later times would be wrong.
         if self._has_values(cells):
             return not cells[0].lstrip().startswith("#")

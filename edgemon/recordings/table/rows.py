@@ -1,5 +1,6 @@
 """A table's rows of data, held by column."""
 
+import unicodedata
 from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,8 @@ MAX_ROWS = 2_000_000
 # Rows that hold a wave's sample and no time cost far less.
 MAX_SAMPLE_ROWS = 20_000_000
 MAX_CELLS = 40_000_000
+# An empty cell, as it is left and as pandas and R write it again.
+BLANKS = frozenset({"", "NaN", "nan", "NA"})
 
 
 class Column(dict[str, int]):
@@ -33,7 +36,7 @@ class Column(dict[str, int]):
         return column_option(self.key or self.label, target)
 
     def blank_rows(self) -> NDArray[np.bool_]:
-        blanks = [code for text, code in self.items() if not text.strip()]
+        blanks = [code for text, code in self.items() if text.strip() in BLANKS]
         return np.isin(np.frombuffer(self.codes, np.uint32), blanks)
 
     def take(self, rows: NDArray[np.intp]) -> "Column":
@@ -50,7 +53,8 @@ class Column(dict[str, int]):
     def groups(self) -> Iterator[tuple[str, NDArray[np.intp]]]:
         """Each text without its surrounding spaces, and its rows."""
         texts: dict[str, int] = {}
-        merged = np.array([texts.setdefault(text.strip(), len(texts)) for text in self])
+        tidy = (unicodedata.normalize("NFKC", text).strip() for text in self)
+        merged = np.array([texts.setdefault(text, len(texts)) for text in tidy])
         codes = merged[np.frombuffer(self.codes, np.uint32)]
         ends = np.cumsum(np.bincount(codes, minlength=len(texts)))[:-1]
         for text, rows in zip(texts, np.split(np.argsort(codes, kind="stable"), ends), strict=True):
