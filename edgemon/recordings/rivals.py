@@ -124,7 +124,8 @@ def _cause(said: str, example: str, one: Channel, other: Channel, ledger: Ledger
     if one is other:
         return (
             f"{said}, so {ledger.title(one.account)} may hold several patients; name the column "
-            "that tells them apart with --column 'NAME=case', or split the file"
+            "that tells them apart with --column 'NAME=case', or if the times are only too coarse, "
+            "skip their column and give --interval SECONDS"
         )
     if one.account.file != other.account.file:
         return (

@@ -81,7 +81,7 @@ def one_wave(name: str, pieces: Sequence[Piece], ledger: Ledger) -> Samples:
             if not laid:
                 length = max(round(each.end_s * rate_hz) for each in pieces) + 2
                 wave, end = np.full(length, np.nan, np.float32), 0
-            _enter_overlap(piece, *lay(wave, start, samples), ledger)
+            _enter_overlap(piece, laid, *lay(wave, start, samples), ledger)
             laid.append(piece)
             end = max(end, start + len(samples))
     wave[np.isinf(wave)] = np.nan
@@ -122,7 +122,9 @@ def _note_lost_edges(piece: Piece, samples: Samples, rate_hz: int, ledger: Ledge
             account.read -= lost
 
 
-def _enter_overlap(piece: Piece, repeats: int, clashes: int, ledger: Ledger) -> None:
+def _enter_overlap(
+    piece: Piece, laid: Sequence[Piece], repeats: int, clashes: int, ledger: Ledger
+) -> None:
     channel, account = piece.channel, piece.channel.account
     ratio = channel.rate_hz / WAVES[channel.meaning.name].rate_hz
     clashing = min(round(clashes / 2 * ratio), account.read)
@@ -133,6 +135,11 @@ def _enter_overlap(piece: Piece, repeats: int, clashes: int, ledger: Ledger) -> 
     )
     if clashing > _MOST_CLASHING_S * channel.rate_hz:
         ledger.refuse(f"{said}; give only files of one case, or {channel.option('skip')}")
-    ledger.leave_out(account, clashing, "two values at one time", f"{said}; both are left out")
     ledger.set_aside(account, repeated, Aside.REPEATED)
-    account.read -= clashing + repeated
+    account.read -= repeated
+    under = [each for each in laid if each.end_s > channel.start_s][-1:]
+    for loser in (each.channel for each in (piece, *under)):
+        count = min(round(clashing * loser.rate_hz / channel.rate_hz), loser.account.read)
+        note = f"{said}; both are left out"
+        ledger.leave_out(loser.account, count, "two values at one time", note)
+        loser.account.read -= count

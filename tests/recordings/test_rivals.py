@@ -44,6 +44,17 @@ def test_two_values_at_one_time_are_both_left_out(table, clash):
     assert "such as 30 and 70 (line 3); both are left out" in said(recording)
 
 
+def test_the_advice_for_coarse_times_and_for_changed_units_gives_the_right_result(table):
+    coarse = ("Time,HR", *(f"09:00:0{n // 2},{70 + n}" for n in range(8)))
+    with pytest.raises(UserError, match="skip their column and give --interval"):
+        table(*coarse)
+    recording = table(*coarse, columns={"Time": "skip"}, interval_s=0.5)
+    assert recording.trends["hr"].tolist() == [[n / 2, 70 + n] for n in range(8)]
+    with pytest.raises(UserError, match="line 3; repeat the header above it"):
+        table("t,etco2", "0,38", "s,%", "5,5")
+    assert values(table("t,etco2", "0,38", "t,etco2", "s,%", "5,5")) == {"etco2": [38, 38]}
+
+
 def test_settings_are_not_taken_for_measurements(table):
     recording = table(
         ",User settings,,Measured,,,Pressure line,,ECG",

@@ -56,6 +56,17 @@ def test_a_wave_in_parts_takes_its_unit_from_another_file(write):
         assert recording.trends["etco2"][:, 0].tolist() == [1.37, 3.37]
 
 
+def test_where_two_parts_of_a_wave_differ_neither_is_read(write):
+    def part(first, value):
+        return write(
+            f"{value}.csv", "t,ART", *(f"{n / 100},{value}" for n in range(first, first + 300))
+        )
+
+    for recording in in_every_order(part(0, 80), part(250, 90)):
+        assert np.array_equal(recording.waves["abp"], [80] * 250 + [np.nan] * 50 + [90] * 250, True)
+        assert [each.read for each in recording.ledger.accounts if each.label == "ART"] == [250] * 2
+
+
 def test_files_of_different_cases_are_refused(write):
     def case(name, day, hr):
         rows = (f"2026-03-{day} 09:00:{s:02},{hr}" for s in range(0, 50, 5))

@@ -179,7 +179,7 @@ class Body:
         above, self._above = self._above, cells
         if header := self._header_in(line, cells, above):
             self._odd.end_stretch(len(self.gathered.lines))
-            if header is not self._header or header.line in self._units:
+            if header is not self._header:
                 self._turn_to(header)
         elif self._has_values(cells) and tuple(labels) not in known and not _is_comment(cells):
             text = "".join(cells[self._clock or 0 :][:1]).strip()[:40]
@@ -190,7 +190,7 @@ class Body:
         elif (
             any(map(plain, labels))
             and tuple(labels) not in known
-            and not self._is_units(line, cells)
+            and not self._is_units(line, cells, above)
         ):
             self._odd.add_text(line, len(self.gathered.lines))
             return
@@ -223,13 +223,15 @@ class Body:
             self._headers[names] = header
         return header
 
-    def _is_units(self, line: int, cells: list[str]) -> bool:
+    def _is_units(self, line: int, cells: list[str], above: list[str]) -> bool:
         header = self._header
         units = {at: cells[at].strip(" ()[]") for at in header.meanings if at < len(cells)}
         if not any(is_unit(unit) or unit.casefold() == "degrees" for unit in units.values()):
             return False
         units = {at: unit for at, unit in units.items() if not says_nothing(unit)}
         before = self._units.get(header.line, {})
+        if units != before and self._headers.get(_spelling(labels_of(above))) is header:
+            self._turn_to(header)
         if self._width < 0:
             self._units[header.line] = units
         elif units != before:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from edgemon.recordings.ledger import Aside, Ledger
-from edgemon.recordings.names import NOT_SIGNALS, plain
+from edgemon.recordings.names import NOT_SIGNALS, Meaning, plain
 from edgemon.recordings.own import FINDINGS_PREFIX
 from edgemon.recordings.part import enter_unknown
 from edgemon.recordings.spellings import DATE, ROLES, SKIP, TIME
@@ -57,7 +57,7 @@ class Gatherer:
                 label or f"column {at + 1}", key if header.named or label.isdecimal() else ""
             )
             field = self._fields.setdefault(identity, Field(meaning, column))
-            if identity == TIME and seconds_in(field.meaning.unit) != seconds_in(meaning.unit):
+            if identity == TIME and _size_s(field.meaning) != _size_s(meaning):
                 line = self.lines[-1] + 1
                 self._ledger.refuse(f"the unit of the times changes at line {line}; split it there")
             self._places[at] = field.column
@@ -112,6 +112,10 @@ class Gatherer:
             self._unlabelled.add(at)
         else:
             self._unread[label] = "unknown"
+
+
+def _size_s(clock: Meaning) -> float:
+    return seconds_in(clock.unit or clock.usual_unit) or 1.0
 
 
 def _pad(column: Column, length: int) -> None:
