@@ -179,15 +179,12 @@ install_files() {
   fi
 }
 
-# The certificate is left alone if it can be: a belt whose clock is behind would refuse a new one.
 set_up_own_broker() {
   local facts="" clients=$broker/clients
   [[ ! -e $belt_pairing ]] || facts=$(pairing_step show "$belt_pairing")
   host=${host:-${facts##* }}
   host=${host:-$(uname -n).local}
-  if [[ $facts != "belt $room $host" || ! -d $clients/bedside-$room ]]; then
-    "$here/mosquitto/setup.sh" ${root:+--root "$root"} "$host" "$room" >/dev/null
-  fi
+  "$here/mosquitto/setup.sh" ${root:+--root "$root"} "$host" "$room" >/dev/null
   # Over loopback, the bedside reaches its broker whatever the Wi-Fi does.
   pairing_step pair "$config" "$clients/bedside-$room/bedside-$room.pairing" --host 127.0.0.1
   # It belongs to whoever ran sudo, so that scp can read it.

@@ -50,16 +50,46 @@ quietly() {
   said=$("$@" 2>&1) || die "$1 failed: $said"
 }
 
+# A Pi has no clock battery, and would refuse a certificate from what it takes for the future. So
+# they count from 1970, which before OpenSSL 3.4 only its `ca` command can arrange.
+# Arguments: the files' name, the subject, the days from now, then options for signing.
+issue() {
+  local name=$1 subject=$2 days=$3
+  shift 3
+  quietly openssl req -new -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes \
+    -keyout "$name.key" -out "$work/request" -subj "/CN=$subject"
+  quietly openssl ca -batch -notext -config "$work/settings" -extensions "for_$name" \
+    -keyfile ca.key -rand_serial -startdate 700102000000Z -days "$days" \
+    -in "$work/request" -out "$name.crt" "$@"
+}
+
 make_certificates() {
-  local key=(-newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes) name=DNS:$host
+  local name=DNS:$host
   [[ ! $host =~ ^[0-9.]+$|: ]] || name=IP:$host
-  if [[ ! -e ca.crt ]]; then
-    quietly openssl req -x509 "${key[@]}" -keyout ca.key -out ca.crt -days 7300 \
-      -subj "/CN=edgemon authority" -addext "keyUsage=critical,keyCertSign"
-  fi
-  quietly openssl req -x509 "${key[@]}" -keyout broker.key -out broker.crt -days 1825 \
-    -CA ca.crt -CAkey ca.key -subj "/CN=edgemon broker" -addext "subjectAltName=$name,IP:127.0.0.1" \
-    -addext "basicConstraints=critical,CA:FALSE" -addext "extendedKeyUsage=serverAuth"
+  work=$(mktemp -d)
+  trap 'rm -r "$work"' EXIT
+  : >"$work/issued"
+  cat >"$work/settings" <<END
+[ca]
+default_ca = own
+[own]
+database = $work/issued
+new_certs_dir = $work
+serial = $work/serial
+default_md = sha256
+policy = names
+[names]
+commonName = supplied
+[for_ca]
+basicConstraints = critical,CA:TRUE
+keyUsage = critical,keyCertSign
+[for_broker]
+basicConstraints = critical,CA:FALSE
+extendedKeyUsage = serverAuth
+subjectAltName = $name,IP:127.0.0.1
+END
+  [[ -e ca.crt ]] || issue ca "edgemon authority" 7300 -selfsign
+  issue broker "edgemon broker" 1825 -cert ca.crt
 }
 
 # Writes a folder to copy to the device. The second argument goes above its [mqtt] table.

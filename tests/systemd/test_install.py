@@ -158,9 +158,9 @@ def test_one_command_on_each_pi_pairs_them_and_an_upgrade_keeps_the_pairing(tmp_
     assert files_in(belt, WANTS) == {f"{WANTS}/edgemon-belt.service"}
 
     broker = SecureBroker(bedside)
-    kept = (broker.folder / "broker.crt").read_text(), pairing.read_text()
+    kept = pairing.read_text()
     succeeds(install(bedside, "--room", "or-3", *package))
-    assert ((broker.folder / "broker.crt").read_text(), pairing.read_text()) == kept
+    assert pairing.read_text() == kept
     with broker:
         for root, backend in ((bedside, "mqtt"), (belt, "gpio")):
             config = load_config(root / "etc/edgemon/edgemon.toml")

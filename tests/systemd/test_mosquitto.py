@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import stat
+import subprocess
 
 import pytest
 
@@ -106,6 +107,12 @@ def test_a_belt_works_with_the_configurations_that_the_set_up_wrote(secure):
         await worn
 
     asyncio.run(scenario())
+
+
+def test_a_pi_whose_clock_is_years_behind_trusts_the_certificate(secure):
+    in_1971 = ["-attime", str(400 * 86_400)]
+    command = ["openssl", "verify", "-x509_strict", *in_1971, "-CAfile", "ca.crt", "broker.crt"]
+    assert subprocess.check_output(command, cwd=secure.folder) == b"broker.crt: OK\n"
 
 
 def test_adding_a_room_keeps_the_others_and_the_secrets_are_private(tmp_path):

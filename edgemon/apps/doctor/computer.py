@@ -30,17 +30,16 @@ _TIME_ERROR = 5  # adjtimex: the clock is not synchronised
 def check_service(
     service: Service, controllers: Path = Path("/sys/fs/cgroup/cgroup.controllers")
 ) -> Iterator[Finding]:
-    unit, journal = f"{service.name}.service", f"read `journalctl -u {service.name}`"
+    unit = f"{service.name}.service"
+    restarts = f"`journalctl -u {service.name}` explains its restarts ({service.restarts} so far)"
     if service.is_failing:
         why = f" ({service.last_words})" if service.last_words else ""
-        yield fail(
-            "service", f"{unit} keeps failing, after {service.restarts} restarts{why}; {journal}"
-        )
+        yield fail("service", f"{unit} keeps failing{why}; {restarts}")
     elif service.state != "active":
         fix = f"`sudo systemctl start {service.name}` before the next case"
         yield warn("service", f"{unit} is {service.state}, so nothing is felt; run {fix}")
     elif service.restarts:
-        yield warn("service", f"{unit} runs, but restarts so far: {service.restarts}; {journal}")
+        yield warn("service", f"{unit} runs, but has failed before; {restarts}")
     else:
         yield ok("service", f"{unit} runs, and has never had to restart. {service.status}".strip())
     if controllers.exists() and "memory" not in controllers.read_text().split():

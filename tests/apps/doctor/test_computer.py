@@ -65,7 +65,8 @@ def test_a_unit_that_crash_loops_fails_with_its_reason_and_so_do_its_pins(tmp_pa
     stand_in(tmp_path, "journalctl", "echo 'edgemon: cannot claim GPIO17'; echo Stopped.")
     monkeypatch.setenv("PATH", str(tmp_path))
     found = list(examine(None, Installation.survey(tmp_path), ["service", "gpio"], 1))
-    assert "after 7 restarts (cannot claim GPIO17)" in found[0].text
+    assert "keeps failing (cannot claim GPIO17)" in found[0].text
+    assert "(7 so far)" in found[0].text
     assert {topic for verdict, topic, _ in found if verdict == "FAIL"} == {"service", "GPIO"}
 
 
