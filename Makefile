@@ -3,13 +3,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 BENCH ?= hil/benches/virtual.toml
+PI_CHECKS ?= hil/pi/check_*.py
 FUZZ_SECONDS ?= 600
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 
 # Every daemon that the tests start would otherwise compile all its libraries again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint hil accept bench fuzz aarch64 installer reference system-packages clean
+.PHONY: demo test lint hil accept bench fuzz aarch64 pi installer reference system-packages clean
 
 demo: $(VENV)/demo.installed
 	$(BIN)/edgemon demo
@@ -23,7 +24,7 @@ lint: $(VENV)/dev.installed system-packages
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	shellcheck .ci/* hil/*.sh systemd/*.sh systemd/*/*.sh
+	shellcheck .ci/* hil/*.sh hil/pi/*.sh hil/pi/*/*.sh systemd/*.sh systemd/*/*.sh
 
 hil: $(VENV)/dev.installed system-packages
 	$(BIN)/pytest hil --bench $(BENCH) --timeout 0
@@ -43,6 +44,11 @@ fuzz: $(VENV)/fuzz.installed
 aarch64: $(VENV)/dev.installed
 	.ci/system-packages debootstrap qemu-aarch64-static:qemu-user-static
 	hil/aarch64.sh $(BIN)
+
+pi: $(VENV)/dev.installed
+	.ci/system-packages qemu-system-aarch64:qemu-system-arm qemu-img:qemu-utils mmdebstrap fakeroot \
+		fdtput:device-tree-compiler depmod:kmod mke2fs:e2fsprogs systemd-sysusers:systemd cpio git
+	$(BIN)/pytest $(PI_CHECKS) --verbose --timeout 0
 
 # `make test` installs a stand-in wheel, to need no network. This installs the real package.
 installer: $(VENV)/dev.installed system-packages
