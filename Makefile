@@ -56,6 +56,7 @@ installer: $(VENV)/dev.installed system-packages
 
 reference: $(VENV)/dev.installed
 	$(BIN)/python -m edgemon.config.reference > docs/edgemon.toml
+	$(BIN)/python -m edgemon.lab.findings_page > docs/findings.md
 
 system-packages:
 	@.ci/system-packages mosquitto mosquitto_sub:mosquitto-clients chromium openssl git \

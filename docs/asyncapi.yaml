@@ -57,6 +57,21 @@ channels:
     parameters: *room
     messages:
       case: { $ref: "#/components/messages/case" }
+  patient:
+    address: edgemon/v1/{room}/patient
+    parameters: *room
+    messages:
+      patient: { $ref: "#/components/messages/patient" }
+  sensors:
+    address: edgemon/v1/{room}/sensors
+    parameters: *room
+    messages:
+      sensors: { $ref: "#/components/messages/sensors" }
+  holds:
+    address: edgemon/v1/{room}/holds
+    parameters: *room
+    messages:
+      holds: { $ref: "#/components/messages/holds" }
   cue:
     address: edgemon/v1/{room}/cue
     parameters: *room
@@ -128,6 +143,18 @@ operations:
     action: send
     channel: { $ref: "#/channels/case" }
     bindings: { mqtt: { qos: 1, retain: false } }
+  patient:
+    action: send
+    channel: { $ref: "#/channels/patient" }
+    bindings: { mqtt: { qos: 1, retain: false } }
+  sensors:
+    action: send
+    channel: { $ref: "#/channels/sensors" }
+    bindings: { mqtt: { qos: 0, retain: false } }
+  holds:
+    action: send
+    channel: { $ref: "#/channels/holds" }
+    bindings: { mqtt: { qos: 0, retain: false } }
   cue:
     action: send
     channel: { $ref: "#/channels/cue" }
@@ -159,7 +186,7 @@ components:
       type: object
       required: [type, t, room, utc, run, seq, simulated]
       properties:
-        t: { type: number, minimum: 0, description: Monotonic seconds from the start of the run. }
+        t: { type: number, minimum: 0, description: Monotonic seconds. They run on in a resumed case. }
         room: { type: string }
         utc:
           type: string
@@ -226,6 +253,15 @@ components:
           abp_sys: *mmhg
           abp_dia: *mmhg
           abp_mean: *mmhg
+          ppeak: { type: [number, "null"], description: "Peak airway pressure, cmH2O." }
+          tv: { type: [number, "null"], description: "Expired tidal volume, mL." }
+          o2_fi: &percent { type: [number, "null"], description: "%" }
+          co2_fi: *percent
+          agent_et: *percent
+          mac: &index { type: [number, "null"] }
+          bis: *index
+          state_entropy: *index
+          t1: { type: [number, "null"], description: "Temperature, degrees Celsius." }
 
     ecg_quality:
       summary: Each 5 s of ECG.
@@ -292,7 +328,11 @@ components:
           priority: { $ref: "#/components/schemas/priority" }
           onset_t: { type: number, description: When it is judged to have begun. }
           text: { type: string, description: One sentence for people. Its wording may change. }
-          cued: { type: boolean, description: The wearer was or will be told. }
+          cued: { type: boolean, description: Its cue plays now. One that is held may play later. }
+          held: { type: [string, "null"], description: "With a start, the hold that is on its cue." }
+          repeats: { type: boolean, description: It is cued again for as long as it is open. }
+          limit_key: { type: string, description: The limit that accepting its level moves. }
+          suggested_profile: { type: string, description: With `wrong_profile`. }
           mdc_code: { type: [integer, "null"], description: The signal's ISO/IEEE 11073 code. }
           mdc_unit_code: { type: [integer, "null"], description: The code of its unit. }
           ucum: { type: [string, "null"], description: Its unit in UCUM. }
@@ -312,6 +352,65 @@ components:
         properties:
           type: { const: case }
           phase: { enum: [start, end] }
+          resumed: { type: boolean, description: The case goes on from before a restart. }
+
+    patient:
+      summary: When a case starts, and when any of it changes. Each limit is the one in force.
+      payload:
+        allOf: [{ $ref: "#/components/schemas/envelope" }]
+        required: [profile, phase, phase_source]
+        properties:
+          type: { const: patient }
+          profile: { enum: [adult, child, infant] }
+          phase: { enum: [before_induction, induction, maintenance, bypass, waking, over] }
+          phase_source: { enum: [inferred, set] }
+          suggested_profile: { enum: [adult, child, infant, null] }
+          limits_set: { type: array, items: { type: string }, description: Set for this patient. }
+          hr_low: &limit { type: number }
+          hr_high: *limit
+          spo2_low: *limit
+          hypoxaemia: *limit
+          severe_hypotension_mmhg: *limit
+          hypotension_mmhg: *limit
+          hypertension_mmhg: *limit
+          severe_hypertension_mmhg: *limit
+          capnogram_lost_s: *limit
+          etco2_high_mmhg: *limit
+          etco2_extreme_mmhg: *limit
+          ppeak_high_cmh2o: *limit
+          fio2_low_percent: *limit
+          depth_high: *limit
+          temperature_high_c: *limit
+          temperature_low_c: *limit
+
+    sensors:
+      summary: When a sensor's quality, or the reason for it, changes.
+      payload:
+        allOf: [{ $ref: "#/components/schemas/envelope" }]
+        required: [ecg, oximeter, line, cuff, airway]
+        properties:
+          type: { const: sensors }
+          ecg: &quality { enum: [good, suspect, absent, not_in_use] }
+          oximeter: *quality
+          line: *quality
+          cuff: *quality
+          airway: *quality
+        patternProperties:
+          "_reason$": { type: string }
+          "_since_t$": { type: number }
+
+    holds:
+      summary: When what is being held back changes. The lists are parallel.
+      payload:
+        allOf: [{ $ref: "#/components/schemas/envelope" }]
+        required: [event_ids, codes, reasons, texts, until_t]
+        properties:
+          type: { const: holds }
+          event_ids: { type: array, items: { type: integer } }
+          codes: &words { type: array, items: { type: string } }
+          reasons: *words
+          texts: *words
+          until_t: { type: array, items: { type: number }, description: When each ends at the latest. }
 
     cue:
       summary: What the belt was told to play. No belt acts on this topic.

@@ -15,10 +15,10 @@ Phase: TypeAlias = Literal["start", "end"]
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """What a stage found. The alert policy adds its id and priority, and decides on the cue.
+    """The start or the end of something that was found, before it is given an id.
 
     A change has a start only. Every other kind is a condition: it stays open until an event with
-    the same code and the phase `end`, or until the case ends.
+    the same code and the phase `end`.
     """
 
     kind: Kind
@@ -29,7 +29,7 @@ class Event:
     direction: Direction | None = None
     phase: Phase = "start"
     large: bool = False
-    # False when the wearer already knows, as with the second effect of one ventilator change.
+    # Unused since holds have their own table. It stays for programs that give it.
     worth_a_cue: bool = True
     details: Mapping[str, float | str | bool | None] = field(default_factory=dict)
 

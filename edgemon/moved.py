@@ -9,6 +9,7 @@ from types import ModuleType
 
 # By old name, within `edgemon`. A package takes its modules along, unless they have a row.
 MOVED = {
+    "analysis": "patient",
     "analysis.blood_loss": "patient.blood_loss",
     "analysis.sprt": "patient.sprt",
     "analysis.svv": "patient.svv",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from enum import StrEnum
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
     import numpy as np
@@ -80,10 +80,27 @@ class Fault(NamedTuple):
     text: str
 
 
+class SetPatient(NamedTuple):
+    """The wearer has set something for this patient: the body of `POST /api/patient`."""
+
+    t: float
+    request: Mapping[str, Any]
+
+
+class Restart(NamedTuple):
+    """The daemon has started again, `away_s` after it stopped in the middle of a case."""
+
+    t: float
+    away_s: float
+    checkpoint: Mapping[str, Any]
+
+
 class Silence(NamedTuple):
     """Nothing arrived up to `t`."""
 
     t: float
 
 
-Observation: TypeAlias = Numerics | Wave | MonitorAlarms | Command | Fault | Silence
+Observation: TypeAlias = (
+    Numerics | Wave | MonitorAlarms | Command | Fault | SetPatient | Restart | Silence
+)

@@ -104,3 +104,7 @@ VITALS = (
     "abp_dia",
     "abp_mean",
 )
+GASES_AND_DEPTH = (
+    *("ppeak", "tv", "o2_fi", "co2_fi"),
+    *("agent_et", "mac", "bis", "state_entropy", "t1"),
+)

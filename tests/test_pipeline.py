@@ -3,15 +3,15 @@ import json
 import numpy as np
 import pytest
 
-from edgemon import pipeline
-from edgemon.analysis.stage import Stage
 from edgemon.config import parse_config
 from edgemon.messages import to_json
 from edgemon.models import load_models
 from edgemon.observations import Command, Fault, MonitorAlarms, Numerics, Silence, Wave
+from edgemon.patient.pressure import Pressure
 from edgemon.pipeline import Pipeline
 from edgemon.recordings.recording import Recording
 from edgemon.recordings.replay import replay
+from edgemon.sensors.judges import Sensors
 from tests.support import messages_of, select
 
 
@@ -50,7 +50,7 @@ def test_silence_is_cued_within_15_s_and_held_values_expire():
     messages = list(core.run([*steady(0, 61, hr=70), Silence(75)]))
     assert events(messages) == [(73, "link_lost", "start")]
     assert select(messages, "cue")[0]["pattern"] == "technical"
-    assert (core.bedside.values, core.bedside.hr) == ({}, None)
+    assert (core.readings.trusted, core.readings.heart_rate.value) == ({}, None)
     assert events(core.run(steady(100, 110, hr=70))) == [(101, "link_lost", "end")]
 
 
@@ -82,7 +82,7 @@ def test_a_file_of_waves_alone_is_not_a_fault():
 
 def test_nothing_is_carried_to_the_next_patient():
     first = steady(0, 300, hr=60, spo2=98) + steady(300, 400, hr=60, spo2=70)
-    stream = [*first, *steady(400, 800, hr=0, etco2=0), *steady(800, 1400, hr=100, spo2=94)]
+    stream = [*first, *steady(400, 800, etco2=0), *steady(800, 1400, hr=100, spo2=94)]
     messages = messages_of(in_order(stream, [Command(690, "pause")]), alerts={"pause_s": 1800})
     cases = [(m["t"], m["phase"]) for m in select(messages, "case")]
     assert cases == [(0, "start"), (696, "end"), (800, "start")]
@@ -117,20 +117,22 @@ def test_a_case_replays_by_itself_from_the_carryover():
     assert list(new_pipeline(carryover=carryover).run(rest)) == messages
 
 
-class Broken(Stage):
-    title = "The test stage"
+@pytest.mark.parametrize(
+    ("part", "step", "title"),
+    [(Pressure, "on_check", "The pressure rules"), (Sensors, "_judge_record", "The judging")],
+)
+def test_a_stage_that_raises_is_felt_and_the_others_go_on(monkeypatch, part, step, title):
+    real = getattr(part, step)
 
-    def on_numerics(self, bedside, t):
-        return [1 / 0] if t < 100 else []
+    def broken(self, now):
+        return 1 / 0 if getattr(now, "t", now) < 100 else real(self, now)
 
-
-def test_a_stage_that_raises_is_felt_and_the_others_go_on(monkeypatch):
-    real = pipeline.build_stages
-    monkeypatch.setattr(pipeline, "build_stages", lambda *parts: [Broken(), *real(*parts)])
+    monkeypatch.setattr(part, step, broken)
     stream = steady(0, 50, hr=70, spo2=98) + steady(50, 200, hr=70, spo2=70)
     messages = list(new_pipeline().run(stream))
     start, end = select(messages, "event", code="stage_failed")
-    assert start["cued"] and "The test stage failed (ZeroDivisionError)" in start["text"]
+    assert start["cued"] and start["text"].startswith(title)
+    assert "failed (ZeroDivisionError)" in start["text"]
     assert end["t"] == 156
     assert select(messages, "event", code="spo2_low")[0]["t"] < 100
     with pytest.raises(ZeroDivisionError):

@@ -1,1 +1,1 @@
-"""From events to cues: one table, one arbiter. Pure: time is an argument."""
+"""What to say and when: the only layer that holds a cue back. Pure: time is an argument."""

@@ -1,16 +1,19 @@
-"""The demo's view of the daemon: an output that prints."""
+"""The demo's view of the daemon: an output that prints, and stands in for the wearer."""
 
+import math
 from collections.abc import Callable
 
 from edgemon.alerts.patterns import SHORT_MS, SITES, pulses
 from edgemon.messages import Message
 from edgemon.recordings.timeline import Timeline, clock_text
 
-VITALS_EVERY_S = 20
+VITALS_EVERY_S = 30
+PRESSES_AFTER_S = 4
 
 
 class TerminalView:
-    def __init__(self, show: Callable[[str], None]) -> None:
+    def __init__(self, show: Callable[[str], None], acknowledge: Callable[[], None]) -> None:
+        self._acknowledge, self._press_t = acknowledge, math.inf
         self.timeline = Timeline()
         self._show = show
         self._svv: float | None = None
@@ -26,8 +29,14 @@ class TerminalView:
         return {}
 
     def send(self, message: Message) -> None:
-        if message["type"] == "svv":
+        if message["type"] == "cue" and message["priority"] == "high":
+            self._press_t = message["t"] + PRESSES_AFTER_S
+        elif message["t"] >= self._press_t:
+            self._press_t = math.inf
+            self._acknowledge()
+        if message["type"] == "svv":  # it has a column of its own
             self._svv = message["svv"]
+            return
         if line := self.timeline.line(message):
             self._show(f"{line}   {belt_picture(message)}" if message["type"] == "cue" else line)
         elif message["type"] == "vitals" and message["t"] >= self._next_vitals_t:

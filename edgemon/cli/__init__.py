@@ -36,6 +36,7 @@ COMMANDS = {
 }
 SUBCOMMANDS = {
     "evaluate": {
+        "operations": "every buzz of whole cases, and pressure alerts against hindsight",
         "heart-rate": "heart-rate alerts, against hindsight",
         "trends": "the other trends and the critical rules, on simulated cases",
         "cautery": "the cautery detector",

@@ -12,9 +12,9 @@ _SITES = {
     "svv": 2,
     "blood_loss": 2,
     "spo2": 3,
-    "etco2": 4,
-    "rr": 4,
-    "mv": 4,
+    "o2_fi": 3,
+    **dict.fromkeys(("etco2", "co2_fi", "rr", "mv", "tv", "ppeak"), 4),
+    **dict.fromkeys(("mac", "agent_et", "bis", "state_entropy", "t1", "t2"), 4),
 }
 
 
@@ -28,9 +28,14 @@ class AlertSettings:
     )
     pause_s: float = setting(300.0, "How long a pause holds non-critical cues.", low=10, high=1800)
     critical_repeat_s: float = setting(
-        10.0, "How often a critical cue repeats until it ends or is acknowledged.", low=8, high=60
+        10.0, "The first gap between a critical's cues. Later ones are multiples.", low=8, high=60
     )
     reminder_s: float = setting(
-        120.0, "How often the loss of all monitoring is cued until acknowledged.", low=30, high=900
+        120.0, "The first gap between reminders of lost monitoring.", low=30, high=900
     )
-    stale_s: float = setting(30.0, "A cue that has waited this long is dropped.", low=10, high=120)
+    cue_recoveries: bool = setting(
+        False, "Also cue a change of pressure, SpO2 or ventilation that ends in the normal range."
+    )
+    stale_s: float = setting(
+        30.0, "How long a cue may wait once its event has ended.", low=10, high=120
+    )

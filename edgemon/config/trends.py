@@ -1,10 +1,12 @@
-"""Settings of the change detectors, the states and the critical rules."""
+"""Settings of the change detectors."""
 
 from dataclasses import dataclass
 from typing import Literal
 
+from edgemon.config.limits import LimitSettings
 from edgemon.config.schema import setting
-from edgemon.errors import UserError
+
+__all__ = ["LimitSettings", "TrendSettings"]
 
 
 @dataclass(frozen=True)
@@ -59,32 +61,3 @@ class TrendSettings:
     without: tuple[Literal["kalman", "cusum", "sprt"], ...] = setting(
         (), "Parts to leave out, only to measure what each contributes."
     )
-
-
-@dataclass(frozen=True)
-class LimitSettings:
-    hr_low: float = setting(40.0, "A heart rate under this is critical.", low=20, high=150)
-    hr_high: float = setting(160.0, "A heart rate over this is critical.", low=80, high=280)
-    spo2_low: float = setting(85.0, "SpO2 under this is critical.", low=50, high=99)
-    hypoxaemia: float = setting(90.0, "Sustained SpO2 under this is a state.", low=50, high=99)
-    severe_hypotension_mmhg: float = setting(
-        50.0, "A mean pressure under this is critical.", low=20, high=100
-    )
-    hypotension_mmhg: float = setting(
-        65.0, "A sustained mean pressure under this is a state.", low=20, high=120
-    )
-    capnogram_lost_s: float = setting(
-        20.0, "No exhaled CO2 for this long is critical.", low=10, high=120
-    )
-
-    def __post_init__(self) -> None:
-        for low, high in (
-            ("hr_low", "hr_high"),
-            ("spo2_low", "hypoxaemia"),
-            ("severe_hypotension_mmhg", "hypotension_mmhg"),
-        ):
-            if getattr(self, low) > getattr(self, high):
-                raise UserError(
-                    f"limits.{low} is {getattr(self, low):g}, which is above limits.{high} "
-                    f"({getattr(self, high):g}); change one of them"
-                )

@@ -1,5 +1,6 @@
 """Messages as lines for people."""
 
+from edgemon.alerts.holds import BY_REASON
 from edgemon.alerts.patterns import RHYTHMS
 from edgemon.messages import Message
 
@@ -9,12 +10,20 @@ def clock_text(t: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
+def _why_no_cue(event: Message) -> str:
+    if hold := BY_REASON.get(event.get("held") or ""):
+        return f" (no cue: {hold.text})"
+    return "" if event["cued"] else " (no cue)"
+
+
 class Timeline:
     """Says what happened, and stays quiet about what only went on."""
 
     def __init__(self) -> None:
         self.events = 0
         self.cued = 0
+        self.buzzes = 0
+        self._phase = ""
         self.end_t = 0.0
         self._cautery = False
         self._svv_valid = False
@@ -24,19 +33,34 @@ class Timeline:
         said = self._describe(message)
         return said and f"{clock_text(message['t'])}  {said[0]:<10} {said[1]}"
 
+    def totals(self) -> str:
+        return f"{self.events} events, {self.cued} cued, {self.buzzes} buzzes"
+
+    def _patient(self, message: Message) -> tuple[str, str] | None:
+        limits = [f"{key} {message[key]:g}" for key in message["limits_set"]]
+        phase = f"{message['phase'].replace('_', ' ').capitalize()} ({message['phase_source']})"
+        said, self._phase = self._phase, ", ".join([phase, message["profile"], *limits])
+        return None if said == self._phase else ("patient", self._phase)
+
     def _describe(self, message: Message) -> tuple[str, str] | None:
         match message:
             case {"type": "event", "phase": "start"}:
                 self.events += 1
                 self.cued += message["cued"]
-                return message["kind"], message["text"] + ("" if message["cued"] else " (no cue)")
+                return message["kind"], message["text"] + _why_no_cue(message)
             case {"type": "event"}:
                 return "cleared", message["text"]
-            case {"type": "cue", "repeat": 0}:
+            case {"type": "cue"}:
+                self.buzzes += 1
                 place = f"site {message['site']}" if message["site"] else "all sites"
-                return "  buzz", f"{place}: {RHYTHMS[message['pattern']].meaning}"
+                again = f" ({message['code']} again)" if message["repeat"] else ""
+                return "  buzz", f"{place}: {RHYTHMS[message['pattern']].meaning}{again}"
+            case {"type": "case", "resumed": True}:
+                return "case", "It goes on after a restart"
             case {"type": "case"}:
                 return "case", "A patient is connected" if message["phase"] == "start" else "Ended"
+            case {"type": "patient"}:
+                return self._patient(message)
             case {"type": "control"}:
                 return "button", message["action"].capitalize()
             case {"type": "monitor_alarms"}:

@@ -26,9 +26,14 @@ class LiveFeed:
     def __init__(self) -> None:
         self.decoder = Decoder()
         self._held = b""
+        self._t = 0.0
+
+    def start_at(self, t: float) -> None:
+        """For a case that goes on from an earlier run."""
+        self._t = t
 
     def now(self, elapsed_s: float) -> float:
-        return round(elapsed_s, 3)
+        return round(self._t + elapsed_s, 3)
 
     def receive(self, data: bytes, elapsed_s: float) -> list[Delivery]:
         held = self._held + data
@@ -50,7 +55,6 @@ class BenchFeed(LiveFeed):
     def __init__(self) -> None:
         super().__init__()
         self._clock = RecordClock()
-        self._t = 0.0
         self._heard_s = 0.0
         self._offset_s = 0.0
 

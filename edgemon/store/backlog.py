@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from edgemon.store.journal import Entry, Kind
@@ -32,6 +33,8 @@ class Draft:
     # Each is told whether its rating has reached the disk.
     receipts: list[Future[bool]] = field(default_factory=list)
     dropping: bool = False
+    # The file of a case that goes on after a restart.
+    path: Path | None = None
 
 
 class Backlog:

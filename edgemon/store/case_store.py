@@ -1,5 +1,6 @@
 """Decides what belongs to which case. It runs on the loop, and touches no file."""
 
+import json
 import time
 from collections import deque
 from collections.abc import Mapping
@@ -13,10 +14,11 @@ from edgemon import __version__
 from edgemon.config import Config, tuning
 from edgemon.errors import UserError
 from edgemon.messages import Message
-from edgemon.observations import Command, Fault
+from edgemon.observations import Command, Fault, Restart, SetPatient
 from edgemon.outputs import Hooks
 from edgemon.ratings import Rating
 from edgemon.store.backlog import Backlog, Draft, weight
+from edgemon.store.checkpoint import LastRun
 from edgemon.store.folder import Folder
 from edgemon.store.journal import MAX_ENTRY_BYTES, Arrival, Entry, Kind, json_entry
 from edgemon.store.writer import Writer
@@ -26,6 +28,12 @@ MAX_LEAD_IN_BYTES = 6_000_000
 # A bench that plays faster than real time would fill the backlog between two syncs.
 _HURRY_BYTES = 1_000_000
 _CLOCK_STEP_S = 2.0
+_KINDS = {
+    Command: Kind.COMMAND,
+    Fault: Kind.FAULT,
+    SetPatient: Kind.SET_PATIENT,
+    Restart: Kind.RESTART,
+}
 
 
 class CaseStore:
@@ -66,19 +74,40 @@ class CaseStore:
         self._lead_in.clear()
         self._lead_in_bytes = self._lead_in_dropped = 0
 
-    def record(self, entry: Arrival | Command | Fault) -> None:
+    @property
+    def last_run(self) -> LastRun | None:
+        """Once it has started."""
+        return self._writer.last_run
+
+    def resume(self, last: LastRun, restart: Restart, carryover: Mapping[str, Any]) -> None:
+        """The last run's case goes on: in its file, unless that would no longer replay it."""
+        self._carryover, self._t = {**carryover, "t": restart.t}, restart.t
+        own = json.loads(json.dumps(self._header))
+        if last.header and all(last.header.get(key) == own[key] for key in own if key != "run"):
+            self._open = Draft(dict(last.header), time.time() - time.monotonic(), path=last.path)
+            self._rateable.append((self._open, set()))
+        else:
+            self._start_case(restart.t)
+        self.record(restart)
+
+    def keep(self, state: Mapping[str, Any]) -> None:
+        """Saves what `last_run` will give the next run."""
+        header = self._open.header if self._open else None
+        case = header and [header["run"], header["start_t"]]
+        self._writer.keep({**state, "case": case, "epoch_s": time.time()})
+
+    def record(self, entry: Arrival | Command | Fault | SetPatient | Restart) -> None:
         """Takes each input before the pipeline does."""
         if isinstance(entry, Arrival):
             for at in range(0, len(entry.data), MAX_ENTRY_BYTES):
                 self._add(Entry(Kind.BYTES, entry.t, entry.data[at : at + MAX_ENTRY_BYTES]))
         else:
             fields = {key: value for key, value in entry._asdict().items() if key != "t"}
-            kind = Kind.COMMAND if isinstance(entry, Command) else Kind.FAULT
-            self._add(json_entry(kind, entry.t, fields))
+            self._add(json_entry(_KINDS[type(entry)], entry.t, fields))
 
     def send(self, message: Message) -> None:
         name, t = message["type"], message["t"]
-        if name == "case" and message["phase"] == "start":
+        if name == "case" and message["phase"] == "start" and not message.get("resumed"):
             self._start_case(t)
         self._add(json_entry(Kind.EVENT if name in ("event", "case") else Kind.MESSAGE, t, message))
         if self._open:
@@ -111,7 +140,7 @@ class CaseStore:
             if not self._backlog.add(
                 draft, json_entry(Kind.RATING, self._t, asdict(rating)), receipt
             ):
-                raise UserError("the rating was not kept, because the disk is away; mend the store")
+                raise UserError("the rating was not kept, because the disk is away; fix the store")
         except UserError as error:
             receipt.set_exception(error)
         self._writer.hurry()

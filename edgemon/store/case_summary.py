@@ -60,6 +60,8 @@ class CaseSummary:
         elif entry.kind == Kind.GAP:
             self.gaps += 1
             self.gap_times.append((entry.t, None))
+        elif entry.kind == Kind.RESTART:
+            self.state = "open"
         elif entry.kind == Kind.CLOSE:
             self.state = entry.json()["state"]
 

@@ -71,10 +71,11 @@ class Folder:
                 return  # a rating for a case that somebody has deleted
             entries, file = [Entry(Kind.GAP, entries[0].t), *entries], None
         if file is None:
-            file = self._files[draft] = self._create(draft)
+            file = self._files[draft] = self._reopen(draft) or self._create(draft)
             self._changed.add(file)
         size = file.end
-        closed = file.summary.state != "open" or any(e.kind == Kind.CLOSE for e in entries)
+        closed = file.summary.state != "open" and entries[0].kind != Kind.RESTART
+        closed = closed or any(entry.kind == Kind.CLOSE for entry in entries)
         file.append(entries, last=closed)
         self._bytes_since_pruning += _PRUNE_EVERY_BYTES if closed else file.end - size
         if any(entry.kind >= Kind.EVENT for entry in entries):
@@ -119,6 +120,16 @@ class Folder:
 
     def _own_files(self) -> list[Path]:
         return [path for path in case_files(self._cases) if case_number(path)]
+
+    def _reopen(self, draft: Draft) -> CaseFile | None:
+        path, draft.path = draft.path, None
+        if path is None:
+            return None
+        try:
+            stored = summarise(JournalReader(path))
+            return CaseFile(stored, file_crc(path, stored.size_bytes))
+        except (UserError, FileNotFoundError):
+            return None
 
     def _create(self, draft: Draft) -> CaseFile:
         number = max(map(case_number, self._own_files()), default=0) + 1

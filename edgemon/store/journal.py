@@ -15,7 +15,7 @@ from edgemon.errors import UserError
 from edgemon.sources.source import Progress, no_progress
 
 MAGIC = b"\x89EDGEMON\r\n\x1a\n"
-VERSION = 1
+VERSION = 2
 PREAMBLE = MAGIC + VERSION.to_bytes(2, "little")
 SUFFIX = ".case"
 
@@ -48,6 +48,8 @@ class Kind(IntEnum):
     CLOCK = 8
     GAP = 9
     CLOSE = 10
+    SET_PATIENT = 11
+    RESTART = 12
 
 
 class Entry(NamedTuple):
@@ -117,12 +119,13 @@ class JournalReader:
         # Known at the end: a block is damaged or cut off where no write can have been under way.
         self.lost_its_end = False
 
-    def entries(self, progress: Progress = no_progress) -> Iterator[Entry]:
+    def entries(self, progress: Progress = no_progress, start: int = 0) -> Iterator[Entry]:
+        """From a `start` inside the file, they begin with the next stream."""
         # Unbuffered, so that a second look sees what has been written since the first.
         with self.path.open("rb", buffering=0) as file:
             self._check_preamble(file.read(len(PREAMBLE)))
             size, t = file.seek(0, 2), 0.0
-            self.end, stream = len(PREAMBLE), None
+            self.end, stream = max(len(PREAMBLE), start), None
             while block := _next_block(file, self.end):
                 if block.follows != self.end:
                     stream = None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from edgemon.messages import Message
-from edgemon.observations import Command, Fault, Observation, Silence
+from edgemon.observations import Command, Fault, Observation, Restart, SetPatient, Silence
 from edgemon.sources.dri import Translator
 from edgemon.sources.source import Progress, Source, no_progress
 from edgemon.store.case_summary import CaseSummary, read_header, refusing_damage, summarise
@@ -34,6 +34,11 @@ def open_case(path: Path) -> Source:
                     yield Command(entry.t, **entry.json())
                 elif entry.kind == Kind.FAULT:
                     yield Fault(entry.t, **entry.json())
+                elif entry.kind == Kind.SET_PATIENT:
+                    yield SetPatient(entry.t, **entry.json())
+                elif entry.kind == Kind.RESTART:
+                    decoder, translator = Decoder(), Translator(0.0, arterial_channel)
+                    yield Restart(entry.t, **entry.json())
                 elif entry.kind == Kind.GAP:
                     yield Fault(max(last_t, entry.t), "store_gap", True, _GAP_TEXT)
                 if entry.kind != Kind.RATING:  # which may come long after the case

@@ -3,10 +3,13 @@
 import contextlib
 import threading
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from edgemon.outputs.disk import cause
 from edgemon.outputs.threads import until
+from edgemon.store import checkpoint
 from edgemon.store.backlog import Backlog, weight
 from edgemon.store.folder import Folder
 
@@ -20,6 +23,8 @@ class Writer:
         self.failed = False
         self._folder, self._backlog, self._report = folder, backlog, report
         self._wake = threading.Event()
+        self._checkpoints: deque[Mapping[str, Any]] = deque(maxlen=1)
+        self.last_run: checkpoint.LastRun | None = None
         self._stopping = self._tried = self._taken = self._proven = False
         self._busy_since: float | None = None
         self._thread = threading.Thread(target=self._run, name="store", daemon=True)
@@ -27,7 +32,7 @@ class Writer:
     async def start(self) -> bool:
         """False if another daemon has the store."""
         self._thread.start()
-        await until(lambda: self._tried, 1.0)
+        await until(lambda: self._tried, 3.0)
         self._tried = True  # on a disk this slow, a lock that is taken becomes a fault instead
         return not self._taken
 
@@ -39,6 +44,11 @@ class Writer:
     def hurry(self) -> None:
         self._wake.set()
 
+    def keep(self, state: Mapping[str, Any]) -> None:
+        """Only the newest checkpoint waits."""
+        self._checkpoints.append(state)
+        self._wake.set()
+
     def check_for_a_stall(self) -> None:
         since = self._busy_since
         if since is not None and time.monotonic() - since > STALLED_AFTER_S:
@@ -47,6 +57,7 @@ class Writer:
     def _run(self) -> None:
         try:
             self._folder.open()
+            self.last_run = checkpoint.load(self._folder.path, time.time())
         except OSError as error:
             # Any other error comes again below.
             self._taken = isinstance(error, BlockingIOError) and not self._tried
@@ -68,6 +79,8 @@ class Writer:
         self._busy_since = time.monotonic()
         try:
             self._folder.open()
+            if self._checkpoints:
+                checkpoint.save(self._folder.path, self._checkpoints.pop())
             wrote = syncing and self._write_backlog()
             if not wrote and (self.failed or not self._proven):
                 self._folder.prove_writable()

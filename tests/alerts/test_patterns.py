@@ -3,7 +3,7 @@ from itertools import combinations, pairwise
 import pytest
 
 from edgemon.alerts.patterns import RHYTHMS, pulses
-from edgemon.alerts.table import BY_CODE, BY_DIRECTION, BY_KIND
+from edgemon.alerts.table import BY_DIRECTION, OWN_PATTERNS, PRESENTATIONS
 from edgemon.outputs.belt.worn import LONG_PRESS_TICK, STARTUP_SWEEP
 
 
@@ -56,5 +56,5 @@ def test_a_technical_cue_sweeps_all_sites():
 
 
 def test_every_row_of_the_table_names_a_pattern():
-    rows = [*BY_KIND.values(), *BY_CODE.values()]
-    assert {row.pattern for row in rows} <= {*RHYTHMS, BY_DIRECTION, None}
+    named = {*OWN_PATTERNS.values(), *(row.pattern for row in PRESENTATIONS.values())}
+    assert named <= {*RHYTHMS, BY_DIRECTION, None}

@@ -73,7 +73,7 @@ def test_damage_in_the_middle_is_marked_and_never_misread(read, at, length, zero
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (MAGIC + b"\2\0" + bytes(99), "case format 2, and this edgemon reads up to 1; upgrade"),
+        (MAGIC + b"\3\0" + bytes(99), "case format 3, and this edgemon reads up to 2; upgrade"),
         (PREAMBLE, "lost its beginning"),
         (PREAMBLE + random.Random(1).randbytes(1_000_000), "lost its beginning"),
         (MAGIC, "not a stored case"),

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from edgemon.alerts.table import BY_CODE
+from edgemon.alerts.table import PRESENTATIONS, fault_rule
 from edgemon.messages import Message
 from edgemon.outputs.web.page_setup import EXPIRES_AFTER_S
 from edgemon.signals import VITALS
@@ -153,7 +153,7 @@ def _health(message: Message) -> Message:
     codes = [_text(code) or "unknown" for code in _items(message.get("conditions"))]
     priorities = _items(message.get("condition_priorities"))
     if len(priorities) != len(codes):
-        priorities = [BY_CODE[code].priority if code in BY_CODE else "medium" for code in codes]
+        priorities = [PRESENTATIONS[fault_rule(code).urgency].priority for code in codes]
     return {
         **{part: _text(message.get(part), 12) for part in _PARTS},
         "run": _text(message.get("run")),

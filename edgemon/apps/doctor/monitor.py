@@ -10,11 +10,11 @@ from pathlib import Path
 
 import serial
 
-from edgemon.analysis.presence import numerics_show_life
 from edgemon.apps.doctor.finding import Finding, fail, ok, warn
 from edgemon.apps.doctor.installation import Installation
 from edgemon.config.monitor import MonitorSettings
 from edgemon.observations import Numerics
+from edgemon.sensors.presence import numerics_show_life
 from edgemon.sources.dri import Translator
 from firmware_io.dri.arterial import ArterialFinder
 from firmware_io.dri.layout import NumericsClass

@@ -49,4 +49,4 @@ def _play(source: Source, config: Config | None, jsonl: bool, marks: dict[str, s
             if line := to_json(message | marks) if jsonl else timeline.line(message):
                 print(line)
     if not jsonl:
-        print(f"{clock_text(timeline.end_t)}  {timeline.events} events, {timeline.cued} cued")
+        print(f"{clock_text(timeline.end_t)}  {timeline.totals()}")

@@ -1,7 +1,8 @@
 """Runs the real daemon against a virtual monitor, with mock pins and a broker on loopback.
 
-The operation is simulated, and plays faster than real time. In the default one a burst of cautery
-is ignored, then the patient bleeds: the belt buzzes, and SVV rises.
+The operation is simulated, and plays faster than real time. In the default one an intubation is
+quiet and a burst of cautery is ignored. Then the patient bleeds, and later desaturates. A pretend
+wearer acknowledges each critical cue, and the belt comes back when it gets worse.
 
 examples:
   edgemon demo
@@ -35,7 +36,7 @@ say = partial(print, flush=True)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--scenario", default="demo", metavar="NAME", help="see `edgemon simulate --list`")
+    add("--scenario", default="story", metavar="NAME", help="see `edgemon simulate --list`")
     add("--seed", type=int, default=1, metavar="N", help="picks the patient (default: 1)")
     add("--speed", type=float, default=10, help="times real time, 1 to 100 (default: 10)")
     add("--seconds", type=float, help="stop after this long, rather than at the operation's end")
@@ -73,8 +74,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 async def _play(config: Config, monitor: MonitorServer, seconds: float | None) -> None:
-    view = TerminalView(lambda line: _show(line, daemon))
-    daemon = Daemon(config, watchers=[view])
+    view = TerminalView(
+        lambda line: _show(line, daemon), lambda: daemon.command_soon("acknowledge")
+    )
+    daemon = Daemon(config, watchers=[view], resume=False)
     if seconds is not None:
         asyncio.get_running_loop().call_later(seconds, daemon.stop)
 
@@ -87,7 +90,7 @@ async def _play(config: Config, monitor: MonitorServer, seconds: float | None) -
     ending = asyncio.create_task(stop_at_the_end())
     await daemon.run(lambda: say(f"Bedside page: {daemon.web.address}   (Ctrl-C stops)\n"))
     ending.cancel()
-    say(f"\n{view.timeline.events} events, {view.timeline.cued} cued.")
+    say(f"\n{view.timeline.totals()}.")
 
 
 def _show(line: str, daemon: Daemon) -> None:

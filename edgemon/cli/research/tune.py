@@ -15,7 +15,6 @@ from pathlib import Path
 
 import tomli_w
 
-from edgemon.analysis.trends.readings import CUFF
 from edgemon.cli.options.inputs import add_read_options, read_options
 from edgemon.config import Config
 from edgemon.config.file import load_config, read_toml
@@ -27,6 +26,7 @@ from edgemon.lab.trends.figures import HEADER
 from edgemon.lab.trends.plot_path import check_plot_path
 from edgemon.lab.trends.tune import Goal, Tried
 from edgemon.recordings.tables import table
+from edgemon.sensors.cuff import SIGNALS as CUFF
 
 _MAX_TRIALS = 2000
 _FEW_CHANGES = 100

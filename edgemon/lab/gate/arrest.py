@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from edgemon.analysis.gate.noise import RATE_HZ
 from edgemon.config import Config
 from edgemon.lab.gate import records as real
 from edgemon.lab.gate.bursts import KINDS, Burst, add_burst
@@ -23,6 +22,7 @@ from edgemon.recordings.reader import load_recording
 from edgemon.recordings.recording import Recording
 from edgemon.recordings.replay import replay
 from edgemon.recordings.tables import table
+from edgemon.sensors.cautery.noise import RATE_HZ
 from edgemon.signals import WAVES
 
 ALARM_S = 300.0

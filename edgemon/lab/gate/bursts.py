@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from edgemon.analysis.gate.noise import RATE_HZ
 from edgemon.observations import Samples
 from edgemon.recordings.resample import resample
+from edgemon.sensors.cautery.noise import RATE_HZ
 
 Array: TypeAlias = NDArray[np.float64]
 

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from edgemon.analysis.gate.noise import BLOCK, RATE_HZ
 from edgemon.config import Config, parse_config, tuning
 from edgemon.config.schema import merged
 from edgemon.lab.gate.bursts import KINDS, RECORDERS, Burst, with_bursts
@@ -27,6 +26,7 @@ from edgemon.pipeline import Models
 from edgemon.recordings.recording import Recording
 from edgemon.recordings.replay import replay
 from edgemon.recordings.tables import percent, table
+from edgemon.sensors.cautery.noise import BLOCK, RATE_HZ
 
 METHODS = ("adaptive", "published")
 BLOCK_S = BLOCK // RATE_HZ

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from edgemon.analysis.gate.noise import RATE_HZ
 from edgemon.errors import UserError
 from edgemon.lab.index import read_rows
 from edgemon.lab.split import held_out
 from edgemon.observations import Samples
 from edgemon.recordings.reader import load_recording
+from edgemon.sensors.cautery.noise import RATE_HZ
 
 _INDEX_COLUMNS = {"ecg": (), "arterial": ("alarm", "alarm_true")}
 

@@ -56,22 +56,26 @@ class Score(NamedTuple):
     changes: list[Outcome]
     limits: list[Outcome]
     cues: list[Cue]
+    buzzes: int = 0
 
 
 def score(trial: Trial, table: Mapping[str, Any]) -> Score:
     """`table` is the configuration. The patient's age chooses the profile unless it names one."""
     case = trial.simulate()
     config = parse_config({"profile": profile_for_age(case.person.body.age), **table})
-    events = [message for message in replay(case.source(), config) if message["type"] == "event"]
-    cued = [event for event in events if event["phase"] == "start" and event["cued"]]
+    said = [m for m in replay(case.source(), config) if m["type"] in ("event", "cue")]
+    events = [message for message in said if message["type"] == "event"]
+    started = [event for event in events if event["phase"] == "start"]
+    cued = [event for event in started if event["cued"]]
     rules = _rules(config)
     return Score(
         trial,
         case.duration_s / 3600,
         _unhooked_s(case),
-        list(_changes(case, cued)),
+        list(_changes(case, started)),
         [outcome for rule in rules.values() for outcome in _episodes(case, rule, events)],
         [Cue(event, _is_true(case, event, rules.get(event["code"]))) for event in cued],
+        len(said) - len(events),
     )
 
 
@@ -97,7 +101,8 @@ def _as_monitored(case: SimulatedCase, signal: str) -> tuple[str, float]:
     return signal, 0.0
 
 
-def _changes(case: SimulatedCase, cued: Sequence[Message]) -> Iterator[Outcome]:
+def _changes(case: SimulatedCase, started: Sequence[Message]) -> Iterator[Outcome]:
+    """A change that is found counts, though a hold may keep it off the belt."""
     for truth in case.events:
         if truth.clear_s is None or truth.signal not in GROUPS:
             continue
@@ -107,7 +112,7 @@ def _changes(case: SimulatedCase, cued: Sequence[Message]) -> Iterator[Outcome]:
         signs |= {sign for sign in truth.also if GROUPS.get(sign[0]) == GROUPS[signal]}
         times = (
             event["t"]
-            for event in cued
+            for event in started
             if (event["signal"], event["direction"]) in signs
             and truth.onset_s < event["t"] <= truth.end_s + cycle_s + _LATE_S
         )

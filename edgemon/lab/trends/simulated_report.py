@@ -15,9 +15,10 @@ _DELAYS = ("Median delay", "90th percentile")
 
 def report(scores: Sequence[Score]) -> str:
     hours = sum(score.hours for score in scores)
+    buzzes = sum(score.buzzes for score in scores)
     return "\n\n".join(
         (
-            f"{len(scores)} simulated cases with artefacts, {hours:.1f} h",
+            f"{len(scores)} simulated cases with artefacts, {hours:.1f} h, {buzzes:,} buzzes",
             "Changes. The delay runs from when the true signal had made a clear change.",
             _changes(scores),
             "Limits. The delay runs from when the true signal crossed the limit.",
@@ -47,7 +48,7 @@ def _changes(scores: Sequence[Score]) -> str:
         true = [cue.true for cue in cues if group in (GROUPS[cue.event["signal"]], "All")]
         shares = (len(true), percent(true.count(True), len(true)))
         rows.append((group, *_caught(own), *shares, *_delays(own)))
-    return table(("Trend", "True events", "Caught", "Cues", "True", *_DELAYS), rows)
+    return table(("Trend", "True events", "Found", "Cues", "True", *_DELAYS), rows)
 
 
 def _limits(scores: Sequence[Score]) -> str:
@@ -56,7 +57,7 @@ def _limits(scores: Sequence[Score]) -> str:
     for kind in sorted({outcome.kind for outcome in outcomes}):
         own = [outcome for outcome in outcomes if outcome.kind == kind]
         rows.append((kind, *_caught(own), *_delays(own)))
-    return table(("Rule", "True episodes", "Caught", *_DELAYS), rows)
+    return table(("Rule", "True episodes", "Found", *_DELAYS), rows)
 
 
 def _stable(scores: Sequence[Score]) -> str:

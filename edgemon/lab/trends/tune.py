@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgemon.analysis.trends.changes import make_detector
-from edgemon.analysis.trends.readings import RecordSpan
 from edgemon.config import Config
 from edgemon.config.trends import TrendSettings
 from edgemon.lab.parallel import map_cases
@@ -18,6 +16,7 @@ from edgemon.lab.trends.figures import Figures, Moment, pooled
 from edgemon.lab.trends.hindsight import Hindsight, Size
 from edgemon.models import load_models
 from edgemon.observations import Numerics
+from edgemon.patient.changes import make_detector
 from edgemon.pipeline import Pipeline
 from edgemon.recordings.reader import load_recording, open_source
 from edgemon.recordings.replay import replay
@@ -133,12 +132,12 @@ def _try_all(
     """The gate and the artefact checks run once, and each setting gets what they let through."""
     source = open_source(path, options)
     pipeline = Pipeline(config, load_models(config), interval_s=source.interval_s, strict=True)
-    span, readings = RecordSpan(), []
+    readings = []
     for seen in source.play(no_progress):
         pipeline.feed(seen)
         if isinstance(seen, Numerics):
-            span_s = span.update(pipeline.bedside, seen.t)
-            if (value := pipeline.bedside.trusted.get(signal)) is not None:
+            span_s = pipeline.inputs.span_s
+            if (value := pipeline.readings.trusted.get(signal)) is not None:
                 readings.append((seen.t, value, span_s))
     hindsight = _hindsight(path, config, signal, options)
     figures = []

@@ -2,12 +2,10 @@
 
 from typing import Literal, TypeAlias
 
-from edgemon.alerts.table import BY_CODE
+from edgemon.alerts.table import BLINDING
 from edgemon.messages import Message
 
 State: TypeAlias = Literal["watching", "waiting", "paused", "blind"]
-
-_BLINDING = {code for code, row in BY_CODE.items() if row.repeat == "reminder"}
 
 
 class Standing:
@@ -32,7 +30,7 @@ class Standing:
         if kind in ("health", "control"):
             self._paused = message.get("paused_until_t") is not None
             return True
-        if kind == "event" and message["code"] in _BLINDING:
+        if kind == "event" and message["code"] in BLINDING:
             change = (
                 self._blinded_by.add if message["phase"] == "start" else self._blinded_by.discard
             )

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from edgemon.messages import Message
-from edgemon.signals import SIGNALS, VITALS
+from edgemon.signals import GASES_AND_DEPTH, SIGNALS, VITALS
 
 # `pr` and `abp_pr` say what `hr` is when its source is the oximeter or the arterial line.
-_ALWAYS_DESCRIBED = ("hr", "pr", "abp_pr", *VITALS, "svv", "ppv", "blood_loss")
+_ALWAYS_DESCRIBED = ("hr", "pr", "abp_pr", *VITALS, *GASES_AND_DEPTH, "svv", "ppv", "blood_loss")
 
 
 def codes(name: str | None) -> Message:

@@ -16,7 +16,7 @@ from edgemon.outputs.mqtt.topics import topic
 from edgemon.outputs.threads import until
 
 # The rest are soon out of date, so they are sent once or not at all.
-KEPT_TYPES = ("event", "case")
+KEPT_TYPES = ("event", "case", "patient")
 # A broker that restarts, or boots beside edgemon, is back within this and is worth no event.
 LOST_AFTER_S = 5.0
 

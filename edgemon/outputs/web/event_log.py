@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from edgemon.alerts.table import BY_CODE, BY_KIND
 from edgemon.messages import Message
 
 MAX_ENTRIES = 1000
@@ -28,14 +27,13 @@ class EventLog:
         id_, ends = event["episode"], event["phase"] == "end"
         if ends and id_ in self._entries:
             return self.amend(id_, open=False, ended_t=event["t"], ended_text=event["text"])
-        presentation = BY_CODE.get(event["code"]) or BY_KIND[event["kind"]]
         entry = {name: event.get(name) for name in _KEPT}
         return self._add(
             id_,
             **entry,
             cued=event["cued"],
             open=event["kind"] != "change" and not ends,
-            repeats=event["cued"] and presentation.repeat != "once",
+            repeats=event.get("repeats", False),
         )
 
     def add_missed(self, t: float, signal: str | None, text: str) -> Message:

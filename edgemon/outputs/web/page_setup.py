@@ -41,7 +41,7 @@ _MISSABLE = {
 
 def extra_signals(config: Config) -> list[str]:
     """Watched signals that have no lane of their own."""
-    usual = ("hr", "svv", *VITALS)
+    usual = ("hr", "svv", "tv", "ppeak", *VITALS)
     watched = [name for name, trend in config.trends.items() if trend.detector != "off"]
     return [name for name in watched if name not in usual][:MAX_EXTRA_LANES]
 

@@ -1,12 +1,11 @@
 """The experimental early warning of blood loss, after Chen et al. (2013)."""
 
-from edgemon.analysis.stage import Stage
-from edgemon.config import Config
 from edgemon.patient.blood_loss.judge import BloodLossModel
-from edgemon.patient.blood_loss.stage import BloodLoss
+from edgemon.patient.blood_loss.stage import BLOOD_LOSS, BloodLoss
+from edgemon.patient.picture import Picture, Stage
 
-__all__ = ["BloodLossModel", "stages"]
+__all__ = ["BLOOD_LOSS", "BloodLossModel", "stages"]
 
 
-def stages(config: Config, model: BloodLossModel | None) -> list[Stage]:
-    return [BloodLoss(model, config.blood_loss.cue)] if model else []
+def stages(picture: Picture, model: BloodLossModel | None) -> list[Stage]:
+    return [BloodLoss(picture, model)] if model else []

@@ -1,11 +1,9 @@
 """Trusted values, as one block of means for each decision."""
 
-import math
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
-from edgemon.analysis.stage import Bedside
-from edgemon.observations import Flag
+from edgemon.sensors.readings import Readings
 
 BLOCK_S = 15
 INPUTS = ("hr", "rr", "spo2", "sys", "dia")
@@ -36,28 +34,23 @@ class Block(NamedTuple):
 class Collector:
     def __init__(self) -> None:
         self._readings: list[Values] = []
-        self._cuff_t = -math.inf
 
-    def add(self, bedside: Bedside, t: float) -> bool:
+    def add(self, now: Readings, pulseless: bool) -> bool:
         """Takes a record in, and says whether it held any input."""
-        if Flag.CUFF_NEW in bedside.flags:
-            self._cuff_t = t
-        self._readings.append(reading := self._reading(bedside, t))
+        self._readings.append(reading := {} if pulseless else _reading(now, now.t))
         return bool(reading)
 
-    def close(self, bedside: Bedside, t: float) -> Block:
+    def close(self, now: Readings, pulseless: bool, t: float) -> Block:
         # A file's records can be further apart than a block. Each stands until it expires.
-        readings, self._readings = self._readings or [self._reading(bedside, t)], []
-        shown = bedside.values
+        readings, self._readings = self._readings or [{} if pulseless else _reading(now, t)], []
+        shown = now.inputs.values
         airway = [name for name, floor in _AIRWAY_SIGNS.items() if shown.get(name, 0) > floor]
         return Block(mean_of(readings), frozenset(airway))
 
-    def _reading(self, bedside: Bedside, t: float) -> Values:
-        if bedside.pulseless:
-            return {}
-        trusted = bedside.trusted
-        names = _WITH_CUFF if t - self._cuff_t <= _CUFF_STANDS_S else _CONTINUOUS
-        return {name: trusted[name] for name in names if trusted.get(name, 0) > 0}
+
+def _reading(now: Readings, t: float) -> Values:
+    names = _WITH_CUFF if t - now.cuff.result_t <= _CUFF_STANDS_S else _CONTINUOUS
+    return {name: now.trusted[name] for name in names if now.trusted.get(name, 0) > 0}
 
 
 def mean_of(readings: Iterable[Values]) -> Values:

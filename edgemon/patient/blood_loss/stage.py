@@ -2,42 +2,52 @@
 
 import math
 
-from edgemon.analysis.condition import Condition
-from edgemon.analysis.presence import numerics_show_life
-from edgemon.analysis.stage import Bedside, Findings, Stage
-from edgemon.messages import Event, Message
+from edgemon.findings import Finding, Rule, Urgency
+from edgemon.messages import Message
 from edgemon.patient.blood_loss.inputs import BLOCK_S, Collector, chosen_signals
 from edgemon.patient.blood_loss.judge import BloodLossModel, Verdict
+from edgemon.patient.picture import Picture, Stage
+from edgemon.sensors.presence import numerics_show_life
+from edgemon.sensors.readings import Readings
 from edgemon.signals import SIGNALS
 
 WORDS = {True: "likely", False: "unlikely", None: "undecided"}
+BLOOD_LOSS = Rule(
+    "blood_loss",
+    Urgency.NOTICE,
+    "filling",
+    "blood_loss",
+    "up",
+    "The experimental score is high. It is cued only if `blood_loss.cue` is set",
+    "Until the SPRT decides",
+    "The same",
+)
 
 
 class BloodLoss(Stage):
     title = "The blood-loss score"
 
-    def __init__(self, model: BloodLossModel, cued: bool) -> None:
-        self._form, self._cued = model.form, cued
+    def __init__(self, picture: Picture, model: BloodLossModel) -> None:
+        super().__init__(picture)
+        self._form = model.form
         self._collector = Collector()
         self._judge = model.new_judge()
-        self._condition = Condition()
         self._due_t = math.inf
         self._calm_t = 0.0
 
-    def on_numerics(self, bedside: Bedside, t: float) -> Findings:
-        has_input = self._collector.add(bedside, t)
+    def on_record(self, now: Readings) -> None:
+        t, has_input = now.t, self._collector.add(now, self.picture.pulseless)
         if self._due_t == math.inf:
-            if has_input or numerics_show_life(bedside.values, bedside.flags):
+            if has_input or numerics_show_life(now.inputs.values, now.inputs.flags):
                 self._due_t, self._calm_t = math.ceil(t) + BLOCK_S, t
             else:
                 self._collector = Collector()
-        return ()
 
-    def on_tick(self, bedside: Bedside, t: float) -> Findings:
+    def on_tick(self, now: Readings, t: float) -> Message | None:
         if t < self._due_t:
-            return ()
+            return None
         self._due_t += BLOCK_S
-        verdict = self._judge.update(self._collector.close(bedside, t))
+        verdict = self._judge.update(self._collector.close(now, self.picture.pulseless, t))
         if not (verdict.window or verdict.sprt):
             self._calm_t = t
         message: Message = {
@@ -51,11 +61,11 @@ class BloodLoss(Stage):
             "form": self._form,
             "experimental": True,
         }
-        if bool(verdict.sprt) == self._condition.active:
-            return (message,)
-        return (message, *self._change_state(verdict))
+        if bool(verdict.sprt) != (BLOOD_LOSS.code in self.chart.open):
+            self._change_state(verdict)
+        return message
 
-    def _change_state(self, verdict: Verdict) -> tuple[Event, ...]:
+    def _change_state(self, verdict: Verdict) -> None:
         score = _rounded(verdict.score)
         if not verdict.sprt:
             text = (
@@ -63,18 +73,11 @@ class BloodLoss(Stage):
                 if verdict.sprt is None
                 else f"Blood loss is no longer likely (experimental score {score:.2f})"
             )
-            return self._condition.end(text, value=score, experimental=True)
-        event = Event(
-            "state",
-            "blood_loss",
-            f"Possible blood loss: {self._grounds()} (experimental score {score:.2f})",
-            self._calm_t,
-            "blood_loss",
-            "up",
-            worth_a_cue=self._cued,
-            details={"value": score, "experimental": True},
-        )
-        return self._condition.start(event)
+            self.chart.end(BLOOD_LOSS.code, text, value=score, experimental=True)
+            return
+        text = f"Possible blood loss: {self._grounds()} (experimental score {score:.2f})"
+        details = {"value": score, "experimental": True}
+        self.chart.note(Finding(BLOOD_LOSS, text, self._calm_t, details=details))
 
     def _grounds(self) -> str:
         features = self._judge.features

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from edgemon.analysis.stage import Bedside
 from edgemon.observations import Flag, Samples
 from edgemon.patient.svv.pulse import median
+from edgemon.sensors.inputs import Inputs
 from edgemon.signals import WAVES
 
 Pattern = Literal["regular", "irregular", "absent", "unknown"]
@@ -37,21 +37,21 @@ class Breathing(NamedTuple):
 _UNKNOWN = Breathing("unknown")
 
 
-def judge_breathing(bedside: Bedside, t: float, window_s: float) -> Breathing:
+def judge_breathing(inputs: Inputs, t: float, window_s: float) -> Breathing:
     """One regular wave is proof enough, since the other's sensor may be at fault."""
     airway = capnogram = _UNKNOWN
-    if (awp := bedside.waves["awp"]).last_t > t - _APNOEA_S:
+    if (awp := inputs.waves["awp"]).last_t > t - _APNOEA_S:
         airway = airway_breaths(awp.last_seconds(window_s))
         if airway.pattern == "regular":
             return Breathing("regular", airway.rate_per_min, True)
-    if (co2 := bedside.waves["co2"]).last_t > t - _APNOEA_S and not bedside.flags & _CO2_BLIND:
+    if (co2 := inputs.waves["co2"]).last_t > t - _APNOEA_S and not inputs.flags & _CO2_BLIND:
         capnogram = capnogram_breaths(co2.last_seconds(window_s))
     if airway.pattern == "irregular":
         return capnogram if capnogram.pattern == "regular" else airway
 
     if capnogram is _UNKNOWN:
         # Impedance counts the surgeon's movements too.
-        rate = None if Flag.RR_FROM_IMPEDANCE in bedside.flags else bedside.values.get("rr")
+        rate = None if Flag.RR_FROM_IMPEDANCE in inputs.flags else inputs.values.get("rr")
         if rate is not None and rate < 1:
             return Breathing("absent")
         if rate is None:

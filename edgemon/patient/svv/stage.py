@@ -2,16 +2,17 @@
 
 from collections import deque
 
-from edgemon.analysis.stage import Bedside, Findings, Stage
-from edgemon.config.svv import SvvSettings
 from edgemon.messages import Message
 from edgemon.observations import Flag
+from edgemon.patient.picture import Picture, Stage
 from edgemon.patient.svv.breathing import Breathing, judge_breathing
 from edgemon.patient.svv.formula import guess_beats_per_breath, variation
 from edgemon.patient.svv.high import HighSvv
 from edgemon.patient.svv.network import SvvModel
 from edgemon.patient.svv.pulse import Pulse, median
 from edgemon.patient.svv.window import Window
+from edgemon.sensors.inputs import Inputs
+from edgemon.sensors.readings import Readings
 
 INTERVAL_S = 2.0
 MIN_BEATS_PER_BREATH = 3.6
@@ -20,6 +21,7 @@ MIN_BEATS_PER_BREATH = 3.6
 _DISAGREEMENT_POINTS = 3.0
 _DISAGREEMENT_SHARE = 0.3
 _TIDAL_VOLUMES_KEPT = 5
+_ADULT_MIN_TIDAL_VOLUME_ML = 350.0  # 7 mL/kg for an ideal weight of 50 kg
 # A patient on the edge of one of these would otherwise flicker between valid and withheld.
 _LINGERING = ("irregular_rhythm", "damped_trace", "irregular_breathing", "estimates_disagree")
 _LINGER_S = 6.0
@@ -31,29 +33,30 @@ Checks = dict[str, bool | None]
 class SvvStage(Stage):
     title = "The SVV analysis"
 
-    def __init__(
-        self, settings: SvvSettings, model: SvvModel | None, min_tidal_volume_ml: float | None
-    ) -> None:
+    def __init__(self, picture: Picture, model: SvvModel | None) -> None:
+        super().__init__(picture)
+        settings = picture.config.svv
         self._method = settings.method if model else "beats"
-        self._min_tidal_volume_ml = min_tidal_volume_ml
         self._window = Window(model)
-        self._high = HighSvv(settings, INTERVAL_S)
+        self._high = HighSvv(settings, INTERVAL_S, self.chart)
         self._tidal_volumes_ml: deque[float] = deque(maxlen=_TIDAL_VOLUMES_KEPT)
         self._held_until_t = dict.fromkeys(_LINGERING, 0.0)
 
-    def on_tick(self, bedside: Bedside, t: float) -> Findings:
-        wave = bedside.waves["abp"]
-        if not wave.count or t % INTERVAL_S:
-            return ()
+    def on_tick(self, now: Readings, t: float) -> Message | None:
+        if t % INTERVAL_S:
+            return None
+        wave = now.inputs.waves["abp"]
         if wave.count == self._window.end and not wave.flowing(t):
-            return self._high.update(None, t)
-        message = self._measure(bedside, t)
-        return (message, *self._high.update(message["svv"], t))
+            self._high.update(None, t)
+            return None
+        message = self._measure(now.inputs, t)
+        self._high.update(message["svv"], t)
+        return message
 
-    def _measure(self, bedside: Bedside, t: float) -> Message:
+    def _measure(self, inputs: Inputs, t: float) -> Message:
         window = self._window
-        pulse = window.advance(bedside.waves["abp"])
-        breathing = judge_breathing(bedside, t, window.seconds)
+        pulse = window.advance(inputs.waves["abp"])
+        breathing = judge_breathing(inputs, t, window.seconds)
         cnn = window.network_svv()
         beats, ppv = _from_beats(pulse, breathing)
         if self._method == "beats" or cnn is None:
@@ -66,11 +69,11 @@ class SvvStage(Stage):
         checks: Checks = {
             "artefact": "artefact" in pulse.faults
             or (beats is None and not pulse.faults)
-            or Flag.ABP_ZEROING in bedside.flags,
+            or Flag.ABP_ZEROING in inputs.flags,
             "damped_trace": "damped_trace" in pulse.faults,
             "irregular_rhythm": "irregular_rhythm" in pulse.faults,
             **_breathing_checks(breathing, pulse),
-            "low_tidal_volume": self._low_tidal_volume(bedside, breathing),
+            "low_tidal_volume": self._low_tidal_volume(inputs, breathing),
             "estimates_disagree": self._disagree(cnn, beats),
             "open_chest": None,
         }
@@ -108,16 +111,19 @@ class SvvStage(Stage):
         # A network that stands alone may have learned a device, whose scale is not the formula's.
         return abs(cnn - beats) > (2 * limit if self._method == "cnn" else limit)
 
-    def _low_tidal_volume(self, bedside: Bedside, breathing: Breathing) -> bool | None:
-        volume_ml = bedside.values.get("tv")
-        if volume_ml is None and breathing.rate_per_min and "mv" in bedside.values:
-            volume_ml = 1000 * bedside.values["mv"] / breathing.rate_per_min
+    def _low_tidal_volume(self, inputs: Inputs, breathing: Breathing) -> bool | None:
+        volume_ml = inputs.values.get("tv")
+        if volume_ml is None and breathing.rate_per_min and "mv" in inputs.values:
+            volume_ml = 1000 * inputs.values["mv"] / breathing.rate_per_min
+        least_ml = self.picture.config.svv.min_tidal_volume_ml
+        if least_ml is None and self.picture.config.profile == "adult":
+            least_ml = _ADULT_MIN_TIDAL_VOLUME_ML
         # Zero is what a spirometer shows when it is not in the circuit.
-        if not volume_ml or self._min_tidal_volume_ml is None:
+        if not volume_ml or least_ml is None:
             self._tidal_volumes_ml.clear()
             return None
         self._tidal_volumes_ml.append(volume_ml)
-        return median(self._tidal_volumes_ml) < self._min_tidal_volume_ml
+        return median(self._tidal_volumes_ml) < least_ml
 
 
 def _from_beats(pulse: Pulse, breathing: Breathing) -> tuple[float | None, float | None]:

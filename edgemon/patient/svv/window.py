@@ -5,11 +5,11 @@ from collections import deque
 
 import numpy as np
 
-from edgemon.analysis.wave_buffer import WaveBuffer
 from edgemon.observations import Samples
 from edgemon.patient.svv.beats import RATE_HZ, Beat, BeatFinder
 from edgemon.patient.svv.network import INPUT_SAMPLES, SvvModel, network_input
 from edgemon.patient.svv.pulse import Pulse, judge_pulse
+from edgemon.sensors.wave_buffer import WaveBuffer
 
 WINDOW_S = 30
 SETTLED_S = 18

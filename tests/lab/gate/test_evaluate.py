@@ -8,7 +8,7 @@ from edgemon.lab.gate.arrest import Span
 from edgemon.lab.gate.bursts import RECORDERS, with_bursts
 from edgemon.lab.gate.records import is_clean
 from edgemon.recordings.reader import load_recording
-from tests.analysis.gate.bedside import abp, add_noise, collapse, ecg, fibrillate
+from tests.waves_support import abp, add_noise, collapse, ecg, fibrillate
 
 
 @pytest.fixture

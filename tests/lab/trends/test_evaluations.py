@@ -99,7 +99,7 @@ def test_tune_writes_a_configuration_that_keeps_the_users_own(folder, tmp_path, 
     ("words", "cause"),
     [
         (("--signal", "etco2"), "no major change of etco2"),
-        (("--signal", "ppeak"), "has no detector"),
+        (("--signal", "peep"), "has no detector"),
         (("--signal", "nibp_mean"), "cannot tune the cuff"),
         (("--goal", 100, 95, 2, 20), "--goal"),
         (("--trials", 0), "--trials"),
@@ -136,6 +136,7 @@ def test_the_simulated_targets_hold():
 def test_the_simulated_score_notices_a_deaf_and_a_jumpy_detector():
     trial = Trial(load_scenario("light-anaesthesia"), 1, arterial_line=False, waves=False)
     table = {"trends": {"hr": {"detector": "off"}, "nibp_mean": {"size": 0, "size_percent": 0}}}
+    table["alerts"] = {"cue_recoveries": True}
     listed = faults([score(trial, table)])
     assert "| missed | Heart rate" in listed
     assert "| false " in listed

@@ -3,7 +3,6 @@
 import asyncio
 from datetime import UTC, datetime
 
-from edgemon.alerts.table import present
 from edgemon.config import parse_config
 from edgemon.observations import Numerics
 from edgemon.outputs import Hooks
@@ -35,10 +34,10 @@ class Room:
     def stand_still(self):
         """Shows life, and makes no more events."""
         self._send(self._vitals)
-        conditions = self._pipeline.policy.open
+        conditions = self._pipeline.policy.book.open
         health = {"type": "health", "t": self._pipeline.t, "link": "up", "in_case": True}
         health["conditions"] = list(conditions)
-        health["condition_priorities"] = [present(e).priority for _, e in conditions.values()]
+        health["condition_priorities"] = [start["priority"] for start in conditions.values()]
         self._send(health | self.output.health())
 
     def _send(self, message):

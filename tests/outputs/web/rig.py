@@ -8,13 +8,13 @@ import threading
 from datetime import UTC, datetime
 from urllib.parse import urlsplit
 
-from edgemon.alerts.policy import AlertPolicy
 from edgemon.config import parse_config
 from edgemon.messages import Event
 from edgemon.outputs import Hooks
 from edgemon.outputs.web import WebOutput
 from edgemon.store import CaseStore
 from edgemon.store.stored_case import is_case, read_summary
+from tests.alerts_support import ScriptedPolicy
 
 SCREEN, PHONE = (800, 480), (390, 664)
 TOKEN = "correct-horse-battery-staple"
@@ -68,7 +68,7 @@ class Bedside(LoopThread):
         self.commands, self.faults = [], []
         self.health = {"link": "up", "in_case": False, "belt": "up", "broker": "up", "store": "up"}
         self.beating = True
-        self.policy = AlertPolicy(self.config.alerts)
+        self.policy = ScriptedPolicy(self.config.alerts)
         self.wait(self._start())
         self.address = self.web.address
 
@@ -90,7 +90,7 @@ class Bedside(LoopThread):
 
     def _command(self, action):
         self.commands.append(action)
-        self._send(self.policy.command(action, self.t))
+        self._send(*self.policy.command(action, self.t))
 
     def _send(self, *messages):
         utc = datetime.now(UTC).isoformat()
@@ -128,7 +128,7 @@ class Bedside(LoopThread):
         def announce():
             event = Event(kind, code, text, max(0, self.t - 30), signal, direction, **more)
             messages = self.policy.announce(event, self.t)
-            self._send(*messages, *filter(None, [self.policy.due_cue(self.t)]))
+            self._send(*messages)
             return messages[0]["id"]
 
         return self.call(announce)
@@ -216,7 +216,7 @@ def long_case(hours):
         for offset in (1, 3):
             yield {"type": "svv", "t": t + offset, "svv": 10.0 + sway, "valid": True, "reasons": []}
         if step % 60 == 0:
-            (event,) = AlertPolicy(_ALERTS).announce(Event("change", "hr_up", HR_UP, t), t + 3)
+            event, *_ = ScriptedPolicy(_ALERTS).announce(Event("change", "hr_up", HR_UP, t), t + 3)
             yield event | {"id": step + 1, "episode": step + 1}
 
 

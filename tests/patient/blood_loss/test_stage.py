@@ -4,12 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edgemon.analysis.stage import Bedside
 from edgemon.config import parse_config
 from edgemon.messages import to_json
-from edgemon.models.blood_loss import load_blood_loss_model
 from edgemon.observations import Flag, Numerics, Silence
-from edgemon.patient.blood_loss.stage import BloodLoss
 from tests.support import messages_of, select
 
 CALM = {"hr": 70, "rr": 12, "spo2": 98, "abp_sys": 120, "abp_dia": 70, "abp_mean": 87}
@@ -163,9 +160,6 @@ def test_the_next_patient_starts_afresh():
     ),
 )
 def test_any_values_give_valid_messages(form, spells):
-    stage = BloodLoss(load_blood_loss_model(parse_config({"blood_loss": {"form": form}})), True)
-    for seen in records(*((3, values) for values in spells), interval_s=15, cuff_s=15):
-        bedside = Bedside(values=seen.values, trusted=dict(seen.values), flags=seen.flags)
-        stage.on_numerics(bedside, seen.t)
-        for message in stage.on_tick(bedside, seen.t)[:1]:
-            assert message["decision"] in to_json(message)
+    seen = list(records(*((3, values) for values in spells), interval_s=15, cuff_s=15))
+    for message in select(messages_of(seen, blood_loss={"form": form}), "blood_loss"):
+        assert message["decision"] in to_json(message)

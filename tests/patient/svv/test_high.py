@@ -2,14 +2,21 @@ import numpy as np
 import pytest
 
 from edgemon.config.svv import SvvSettings
+from edgemon.findings import Chart
 from edgemon.patient.svv.high import HighSvv
 
 
 def phases(*spells):
     """(time, phase) of each event, from spells of (seconds, SVV or None)."""
     values = [svv for seconds, svv in spells for _ in range(seconds // 2)]
-    high = HighSvv(SvvSettings(), 2.0)
-    return [(2 * n, e.phase) for n, svv in enumerate(values, 1) for e in high.update(svv, 2.0 * n)]
+    chart, found = Chart(), []
+    high = HighSvv(SvvSettings(), 2.0, chart)
+    for n, svv in enumerate(values, 1):
+        was_open = bool(chart.open)
+        high.update(svv, 2.0 * n)
+        if bool(chart.open) != was_open:
+            found.append((2 * n, "end" if was_open else "start"))
+    return found
 
 
 @pytest.mark.parametrize(("svv", "wait_s"), [(13, 70), (15, 46), (40, 46)])

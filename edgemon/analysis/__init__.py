@@ -1,1 +1,0 @@
-"""The stages that turn readings into events. Pure: time is an argument."""

@@ -1,0 +1,1 @@
+"""What can be trusted: one judge for each sensor. Pure: time is an argument."""

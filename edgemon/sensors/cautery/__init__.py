@@ -1,0 +1,1 @@
+"""Finds electrocautery in the ECG."""

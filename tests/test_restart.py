@@ -1,0 +1,127 @@
+"""A restart changes nothing for the patient, and no threat to life is ever silent for long."""
+
+import json
+from itertools import pairwise
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from edgemon.config import parse_config
+from edgemon.observations import Restart
+from edgemon.pipeline import Models, Pipeline
+from tests.support import select
+from tests.theatre import NO_BREATHS, Felt, Theatre
+
+AWAY_S = 12
+
+
+def play(case, kills=()):
+    """A new pipeline takes over from the last one's checkpoint after each kill."""
+    core, messages, kills, back_t = (
+        Pipeline(parse_config(), Models(), strict=True),
+        [],
+        list(kills),
+        0,
+    )
+    for seen in case.observations():
+        if kills and seen.t >= kills[0]:
+            kept, back_t = (
+                json.loads(json.dumps(core.checkpoint())),
+                max(kills.pop(0), core.t) + AWAY_S,
+            )
+            core = Pipeline(parse_config(), Models(), strict=True)
+            messages += core.feed(Restart(float(round(back_t)), AWAY_S, kept))
+        if seen.t >= back_t:
+            messages += core.feed(seen)
+    return Felt(messages)
+
+
+def test_the_case_its_conditions_and_its_settings_go_on_and_the_wearer_feels_it():
+    case = Theatre(700, mean=58).set(20, profile="child", limits={"hypotension_mmhg": 70})
+    felt = play(case.attentive(), kills=[400])
+    assert [(m["phase"], m["resumed"]) for m in select(felt.messages, "case")] == [
+        ("start", False),
+        ("start", True),
+    ]
+    (said,) = select(felt.messages, "patient", t=412)
+    assert (said["profile"], said["hypotension_mmhg"], said["phase"]) == (
+        "child",
+        70,
+        "maintenance",
+    )
+    first, second = felt.events("hypotension")
+    (end,) = felt.events("hypotension", "end")
+    assert (end["episode"], second["t"], second["onset_t"]) == (first["id"], 412, first["onset_t"])
+    assert felt.delay("restarted", 412) <= 5
+    ids = [event["id"] for event in select(felt.messages, "event")]
+    assert ids == list(range(1, len(ids) + 1))
+
+
+@pytest.mark.parametrize(
+    ("then", "code", "within_s"),
+    [
+        (NO_BREATHS | {"mac": 0}, "capnogram_lost", 25),
+        ({"pulse": 0, "etco2": 11}, "no_pulse", 25),
+        ({"etco2": 17}, "etco2_collapse", 25),
+        ({"hr": 101}, "hr_up", 70),
+        ({"probe": 0}, "probe_off", 25),
+    ],
+)
+def test_what_happened_while_it_was_away_is_found(then, code, within_s):
+    assert play(Theatre(600, mac=0).at(405, **then), kills=[400]).delay(code, 412) <= within_s
+
+
+def test_a_restart_in_a_stable_case_is_one_buzz():
+    assert play(Theatre(1500, line=1, bis=45), kills=[500]).codes == ["restarted"]
+
+
+def test_bypass_goes_on_through_a_restart():
+    case = Theatre(1500, 0, line=1).at(200, pulse=0, mean=61).at(230, **NO_BREATHS).at(400, hr=0)
+    assert not [cue for cue in play(case, kills=[800]).criticals if cue["t"] > 400]
+
+
+ONSET_T, END_T = 200, 1100
+# What goes wrong, the findings that speak for it, and their stated longest silence.
+THREATS = [
+    (NO_BREATHS, ("capnogram_lost", "no_ventilation"), 90),
+    ({"hr": 0}, ("no_pulse",), 90),
+    ({"pulse": 0, "etco2": 11, "mean": 21}, ("no_pulse",), 90),
+    ({"tv": 70, "ppeak": 40, "etco2": 28}, ("airway_blocked",), 90),
+    ({"spo2": 74}, ("spo2_low",), 120),
+    ({"mean": 38}, ("severe_hypotension",), 120),
+    ({"o2_fi": 13}, ("hypoxic_mixture",), 120),
+    ({"hr": 26}, ("hr_low", "hr_halved"), 120),
+]
+_TIMES = st.integers(ONSET_T + 70, END_T - 50)
+
+
+@settings(max_examples=80)
+@given(
+    st.sampled_from(THREATS),
+    st.lists(st.tuples(st.integers(0, END_T - 1), st.sampled_from(["acknowledge", "pause"]))),
+    st.lists(
+        st.tuples(_TIMES, st.integers(5, 100), st.sampled_from(["link", "probe"])), max_size=2
+    ),
+    st.lists(_TIMES, max_size=2, unique_by=lambda t: t // 100),
+    st.booleans(),
+)
+def test_no_open_threat_to_life_is_silent_for_longer_than_its_stated_time(
+    threat, presses, dropouts, kills, attentive
+):
+    trouble, codes, longest_s = threat
+    case = Theatre(END_T, line=1).at(ONSET_T, **trouble)
+    if attentive:
+        case.attentive()
+    for t, action in presses:
+        case.press(t, action)
+    for t, lasts_s, what in dropouts:
+        if what == "link":
+            case.unlinked.append((t, t + lasts_s))
+        else:
+            case.at(t, t + lasts_s, probe=0)
+    felt = play(case, sorted(kills))
+    times = sorted([ONSET_T, *(t for code in codes for t in felt.times(code)), END_T - 5])
+    for before, after in pairwise(times):
+        away_s = sum(AWAY_S + 5 for t in kills if before - AWAY_S <= t <= after)
+        assert after - before <= longest_s + away_s
