@@ -262,6 +262,7 @@ components:
           bis: *index
           state_entropy: *index
           t1: { type: [number, "null"], description: "Temperature, degrees Celsius." }
+          ambient_pressure: *mmhg
 
     ecg_quality:
       summary: Each 5 s of ECG.

@@ -106,5 +106,5 @@ VITALS = (
 )
 GASES_AND_DEPTH = (
     *("ppeak", "tv", "o2_fi", "co2_fi"),
-    *("agent_et", "mac", "bis", "state_entropy", "t1"),
+    *("agent_et", "mac", "bis", "state_entropy", "t1", "ambient_pressure"),
 )

@@ -2,6 +2,7 @@
 
 import ipaddress
 from dataclasses import dataclass
+from typing import Literal
 
 from edgemon.config.schema import setting
 from edgemon.errors import UserError
@@ -42,6 +43,9 @@ class WebSettings:
         "Host names by which browsers may ask for the page, beside this machine's own name and "
         "addresses. Give each without a scheme or port. They need a token.",
         pattern=r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,252}",
+    )
+    gas_unit: Literal["mmHg", "kPa", "%"] = setting(
+        "mmHg", "The unit of EtCO2 on the page and the board. Settings and messages stay in mmHg."
     )
 
     def __post_init__(self) -> None:

@@ -82,6 +82,10 @@ class Case:
     results: dict[str, Trend] = field(default_factory=dict)
     hr_sources: Counter[str] = field(default_factory=Counter)
     svv_reasons: Counter[str] = field(default_factory=Counter)
+    # The `patient`, `holds` and `cue` messages, with `t` from the recording's start.
+    patient: list[Message] = field(default_factory=list)
+    holds: list[Message] = field(default_factory=list)
+    cues: list[Message] = field(default_factory=list)
 
     @property
     def duration_s(self) -> float:
@@ -163,6 +167,7 @@ def _mark_gaps(case: Case, stored: CaseSummary, origin_t: float) -> None:
 def _take(case: Case, messages: Iterable[Message], origin_t: float) -> None:
     rows: dict[str, array[float]] = defaultdict(lambda: array("d"))
     ratings = dict(case.stored.ratings) if case.stored else {}
+    kept = {"patient": case.patient, "holds": case.holds, "cue": case.cues}
     for message in messages:
         t = max(message["t"] - origin_t, 0.0)
         if result := _RESULTS.get(message["type"]):
@@ -171,6 +176,8 @@ def _take(case: Case, messages: Iterable[Message], origin_t: float) -> None:
             case.svv_reasons.update(message.get("reasons", ())[:1])
             if message.get("hr_source"):
                 case.hr_sources[message["hr_source"]] += 1
+        elif message["type"] in kept:
+            kept[message["type"]].append(message | {"t": t})
         elif message["type"] == "event":
             onset_t = max(message["onset_t"] - origin_t, 0.0)
             # Under other tuning an id belongs to another event.

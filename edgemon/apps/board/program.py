@@ -87,6 +87,7 @@ class Board:
             "version": __version__,
             "max_events": MAX_EVENTS,
             "cuff_old_after_s": CUFF_OLD_AFTER_S,
+            "gas_unit": self._settings.gas_unit,
         }
         rooms, events = list(self._shown.values()), list(self.rooms.events.values())
         return chain([hello], rooms, events, [self._tick()])

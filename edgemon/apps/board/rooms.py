@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from edgemon.alerts.table import PRESENTATIONS, fault_rule
+from edgemon.apps.board.unanswered import Unanswered
 from edgemon.messages import Message
 from edgemon.outputs.web.page_setup import EXPIRES_AFTER_S
 from edgemon.signals import VITALS
@@ -15,7 +16,8 @@ MAX_EVENTS = 5000
 MAX_CONDITIONS = 40
 SILENT_AFTER_S = 10.0
 NEWS_S = 180.0
-TYPES = ("status", "health", "vitals", "svv", "event")
+UNACKNOWLEDGED_S = 60.0
+TYPES = ("status", "health", "vitals", "svv", "event", "cue", "control", "holds")
 
 _ROOM = re.compile(r"\w[\w.-]{0,63}")
 _PRIORITIES = ("high", "medium", "low")
@@ -32,6 +34,7 @@ class _Room:
     values: dict[str, tuple[Message, float]] = field(default_factory=dict)
     starts: dict[str, Message] = field(default_factory=dict)
     last_change: Message | None = None
+    unanswered: Unanswered = field(default_factory=Unanswered)
 
     def is_away(self, now_s: float) -> bool:
         return self.said_offline or now_s - self.heard_s > SILENT_AFTER_S
@@ -68,8 +71,12 @@ class Rooms:
                 return self._event(name, room, message)
             if kind == "health":
                 room.health, room.heard_s, room.said_offline = _health(message), now_s, False
-            else:
+                critical = [code for code, rank in room.health["conditions"] if rank == "high"]
+                room.unanswered.keep_only(critical)
+            elif kind in ("vitals", "svv"):
                 room.values[kind] = (_values(kind, message), now_s)
+            else:
+                _follow_cues(room, kind, message, now_s)
         return None
 
     def summaries(self, now_s: float) -> dict[str, Message]:
@@ -99,7 +106,7 @@ class Rooms:
         self.events_seen += 1
         event |= {"type": "event", "number": self.events_seen, "room": name, "id": id_}
         event |= {"text": text, "t": _number(message.get("t")) or 0.0}
-        event["simulated"] = message.get("simulated") is True
+        event |= {flag: message.get(flag) is True for flag in ("simulated", "cued")}
         self.events[key] = event
         if len(self.events) > MAX_EVENTS:
             del self.events[next(iter(self.events))]
@@ -114,6 +121,21 @@ class Rooms:
         return event
 
 
+def _follow_cues(room: _Room, kind: str, message: Message, now_s: float) -> None:
+    if kind == "control":
+        room.unanswered.acknowledged(_items(message.get("acknowledged")))
+    elif kind == "holds":
+        t = _number(message.get("t")) or 0.0
+        held = zip(_items(message.get("codes")), _items(message.get("until_t")), strict=False)
+        until_s = {_text(code) or "": now_s + (_number(end_t) or t) - t for code, end_t in held}
+        room.unanswered.held(until_s, now_s)
+    elif code := _text(message.get("code")):
+        if code in room.starts:
+            room.starts[code] = room.starts[code] | {"cued": True}
+        if message.get("priority") == "high":
+            room.unanswered.cued(code, _number(message.get("event_id")), now_s)
+
+
 def _summary(name: str, room: _Room, now_s: float) -> Message:
     summary: Message = {"type": "room", "room": name}
     if room.is_away(now_s):
@@ -125,12 +147,18 @@ def _summary(name: str, room: _Room, now_s: float) -> Message:
     for each, at_s in room.values.values():
         if now_s - at_s <= EXPIRES_AFTER_S and health["link"] == "up":
             values |= each
-    notices = [_condition(room, code, priority) for code, priority in health["conditions"]]
+    notices = [
+        _condition(room, code, priority)
+        for code, priority in health["conditions"]
+        if code != "blood_loss" or room.starts.get(code, {}).get("cued")
+    ]
     change = room.last_change
     if change and change["run"] == health["run"] and health["t"] - change["t"] <= NEWS_S:
         notices.append(_notice(change))
     notices.sort(key=lambda notice: _PRIORITIES.index(notice["priority"]))
     shown = {key: health[key] for key in (*_PARTS, "in_case", "paused", "simulated")}
+    if (waited_s := room.unanswered.longest_s(now_s)) >= UNACKNOWLEDGED_S:
+        summary["unacknowledged_min"] = int(waited_s // 60)
     return summary | {"state": "online", "health": shown, "values": values, "notices": notices}
 
 
@@ -168,7 +196,7 @@ def _health(message: Message) -> Message:
 def _values(kind: str, message: Message) -> Message:
     if kind == "svv":
         return {"svv": _number(message.get("svv")) if message.get("valid") is True else None}
-    values = {name: _number(message.get(name)) for name in ("hr", *VITALS)}
+    values = {name: _number(message.get(name)) for name in ("hr", *VITALS, "ambient_pressure")}
     t, cuff_t = _number(message.get("t")), _number(message.get("nibp_t"))
     return values | {"nibp_age_s": None if t is None or cuff_t is None else round(t - cuff_t)}
 

@@ -1,4 +1,4 @@
-"""What the bedside page can ask for: a command, a rating, and the mark of a missed event."""
+"""What the bedside page can ask for: a command, a setting, a rating, or a missed event's mark."""
 
 import asyncio
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from aiohttp import web
 
 from edgemon.errors import UserError
 from edgemon.observations import Action
+from edgemon.outputs import Hooks
 from edgemon.outputs.web.feed import Feed
 from edgemon.outputs.web.history import CaseHistory
 from edgemon.outputs.web.page_setup import NOTE_LENGTH
@@ -26,20 +27,28 @@ class Actions:
         self,
         history: CaseHistory,
         feed: Feed,
-        command: Callable[[Action], None],
+        hooks: Hooks,
         add_rating: Callable[..., Future[bool]],
     ) -> None:
         self._history, self._feed = history, feed
-        self._command, self._add_rating = command, add_rating
+        self._hooks, self._add_rating = hooks, add_rating
 
     def posts(self) -> dict[str, Post]:
-        return {"/api/command": self.command, "/api/rating": self.rate, "/api/missed": self.miss}
+        return {
+            "/api/command": self.command,
+            "/api/patient": self.set_patient,
+            "/api/rating": self.rate,
+            "/api/missed": self.miss,
+        }
 
     async def command(self, body: dict[str, Any]) -> None:
         _check_fields(body, "action")
         if body.get("action") not in get_args(Action):
             raise UserError(f"the action must be one of {', '.join(get_args(Action))}")
-        self._command(body["action"])
+        self._hooks.command(body["action"])
+
+    async def set_patient(self, body: dict[str, Any]) -> None:
+        self._hooks.set_patient(body)
 
     async def rate(self, body: dict[str, Any]) -> str | None:
         _check_fields(body, "event_id", "class", "usefulness", "note", "run")

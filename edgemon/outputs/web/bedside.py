@@ -66,7 +66,7 @@ class WebOutput:
         from edgemon.outputs.web.server import PageServer
 
         self._feed = Feed(lambda: self._history.story(time.monotonic()), MAX_VIEWERS)
-        actions = Actions(self._history, self._feed, self._hooks.command, self._add_rating)
+        actions = Actions(self._history, self._feed, self._hooks, self._add_rating)
         self._server = PageServer(self._settings, "bedside", self._feed, actions.posts())
         self._tasks.append(asyncio.create_task(self._digest(self._feed)))
         if not await self._listen(self._server):

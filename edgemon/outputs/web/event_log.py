@@ -1,12 +1,14 @@
 """The page's event log: one entry for each change, condition or missed event."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
+from edgemon.alerts.holds import BY_REASON
 from edgemon.messages import Message
 
 MAX_ENTRIES = 1000
 _KEPT = ("t", "utc", "run", "kind", "code", "signal", "direction", "priority", "onset_t", "text")
+_OFFERS = ("limit_key", "suggested_profile")
 
 
 class EventLog:
@@ -28,6 +30,9 @@ class EventLog:
         if ends and id_ in self._entries:
             return self.amend(id_, open=False, ended_t=event["t"], ended_text=event["text"])
         entry = {name: event.get(name) for name in _KEPT}
+        entry |= {name: event[name] for name in _OFFERS if name in event}
+        if hold := BY_REASON.get(event.get("held", "")):
+            entry["why_held"] = hold.text
         return self._add(
             id_,
             **entry,
@@ -42,6 +47,16 @@ class EventLog:
 
     def acknowledge(self, ids: Iterable[int]) -> list[Message]:
         return [self.amend(id_, acknowledged=True) for id_ in ids if id_ in self._entries]
+
+    def end_acknowledgements(self, held_ids: Collection[int]) -> list[Message]:
+        """An acknowledgement has run out once its event's cue is no longer held."""
+        acknowledged = [id_ for id_, entry in self._entries.items() if entry.get("acknowledged")]
+        return [self.amend(id_, acknowledged=False) for id_ in acknowledged if id_ not in held_ids]
+
+    def note_cue(self, id_: int) -> list[Message]:
+        """A cue that was held at first may play later."""
+        entry = self._entries.get(id_)
+        return [self.amend(id_, cued=True)] if entry and not entry["cued"] else []
 
     def amend(self, id_: int, **changes: Any) -> Message:
         self._entries[id_] = self._entries[id_] | changes

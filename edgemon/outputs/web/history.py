@@ -24,8 +24,8 @@ ECG_WINDOW_S = 5.0
 _POINTS_A_RECORD = 100
 _CUFF = ("nibp_sys", "nibp_dia", "nibp_mean")
 # Of these, only the latest matters.
-_ABOUT_THE_PATIENT = ("vitals", "svv", "ecg_quality")
-_ABOUT_THE_ROOM = ("health", "cue", "control", "monitor_alarms")
+_ABOUT_THE_PATIENT = ("vitals", "svv", "ecg_quality", "patient", "sensors")
+_ABOUT_THE_ROOM = ("health", "cue", "control", "monitor_alarms", "holds")
 
 
 class CaseHistory:
@@ -49,7 +49,8 @@ class CaseHistory:
             self._forget_the_patient()
             return [*self.story(now_s), {"type": "live"}]
         if kind == "event":
-            return [self.log.take(message)]
+            # The answer to a double press is no news.
+            return [] if message["code"] == "all_clear" else [self.log.take(message)]
         records: list[Message] = []
         if kind == "vitals":
             records = self._vitals(message)
@@ -59,7 +60,10 @@ class CaseHistory:
             records = [self._span("cautery", t - ECG_WINDOW_S, t)]
         elif kind == "control":
             records = self.log.acknowledge(message["acknowledged"])
+        elif kind == "holds":
+            records = self.log.end_acknowledgements(message["event_ids"])
         elif kind == "cue":
+            records = self.log.note_cue(message["event_id"])
             pattern, site = message["pattern"], message["site"]
             rhythm = {"meaning": RHYTHMS[pattern].meaning, "pulses": pulses(pattern, site)}
             message = message | rhythm

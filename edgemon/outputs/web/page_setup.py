@@ -1,7 +1,10 @@
 """What the bedside page is told before any data: the room, the belt's map, words and limits."""
 
+from dataclasses import asdict
+
 from edgemon import __version__
-from edgemon.config import Config
+from edgemon.config import Config, parse_config
+from edgemon.config.limits import BEDSIDE_LIMITS
 from edgemon.messages import Message
 from edgemon.ratings import RATING_CLASSES
 from edgemon.signals import SIGNALS, VITALS
@@ -27,6 +30,18 @@ SVV_REASONS = {
     "estimates_disagree": "estimates disagree",
 }
 _SHORT_CLASSES = {"action_taken": "Action taken", "intervention": "Intervention"}
+# These have a number under the lanes, and no trend.
+_STRIP = {
+    "ppeak": "Ppeak",
+    "tv": "TV",
+    "o2_fi": "FiO₂",
+    "co2_fi": "FiCO₂",
+    "agent_et": "EtAA",
+    "mac": "MAC",
+    "bis": "BIS",
+    "state_entropy": "SE",
+    "t1": "Temp",
+}
 _MISSABLE = {
     "hr": "Heart rate",
     "abp_mean": "Arterial pressure",
@@ -40,14 +55,19 @@ _MISSABLE = {
 
 
 def extra_signals(config: Config) -> list[str]:
-    """Watched signals that have no lane of their own."""
-    usual = ("hr", "svv", "tv", "ppeak", *VITALS)
+    """Signals that this configuration watches beyond the usual ones. They get lanes too."""
+    usual = ("svv", *VITALS, *parse_config().trends)
     watched = [name for name, trend in config.trends.items() if trend.detector != "off"]
     return [name for name in watched if name not in usual][:MAX_EXTRA_LANES]
 
 
+def _described(name: str, label: str) -> Message:
+    signal = SIGNALS[name]
+    return {"name": name, "label": label, "unit": signal.unit.symbol, "decimals": signal.decimals}
+
+
 def page_setup(config: Config) -> Message:
-    extras = {name: SIGNALS[name] for name in extra_signals(config)}
+    extras = extra_signals(config)
     return {
         "version": __version__,
         "room": config.room,
@@ -57,10 +77,14 @@ def page_setup(config: Config) -> Message:
         "late_after_s": config.monitor.interval_s + LATE_BY_S,
         "expires_after_s": EXPIRES_AFTER_S,
         "cuff_old_after_s": CUFF_OLD_AFTER_S,
-        "extras": [
-            {"name": name, "label": s.label, "unit": s.unit.symbol, "decimals": s.decimals}
-            for name, s in extras.items()
+        "extras": [_described(name, SIGNALS[name].label) for name in extras],
+        "strip": [_described(*each) for each in _STRIP.items() if each[0] not in extras],
+        "gas_unit": config.web.gas_unit,
+        "limits": [
+            {"key": key, "is_level": each.unit == SIGNALS[each.signal].unit.symbol} | each._asdict()
+            for key, each in BEDSIDE_LIMITS.items()
         ],
+        "patient": {"profile": config.profile, "limits_set": [], **asdict(config.limits)},
         "svv_reasons": SVV_REASONS,
         "classes": {
             name: {"label": label, "short": _SHORT_CLASSES.get(name, label)}

@@ -13,12 +13,14 @@ from edgemon import __version__
 from edgemon.outputs.web.page_setup import SVV_REASONS
 from edgemon.ratings import MISSED, RATING_CLASSES
 from edgemon.recordings.case import ECG_BLOCK_S, Case, Entry
+from edgemon.recordings.report import attention
 from edgemon.recordings.report.lanes import charts
 from edgemon.recordings.report.totals import CUFF_STANDS_S, each_second, mean_pressure, under
 from edgemon.recordings.timeline import clock_text
 from edgemon.signals import SIGNALS, VITALS
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_LEAST_FOR_A_RATE_S = 600
 _HR_SOURCES = {"pulse": "the oximeter", "arterial": "the arterial line"}
 _ENDINGS = {
     "open": "This case has no end on record: it is still going on, or the daemon was cut off.",
@@ -28,6 +30,7 @@ _ENDINGS = {
 
 
 def page(case: Case) -> str:
+    case = attention.with_late_cues(case)
     name = escape(case.recording.name)
     count = itertools.count(1)
     numbers = [0 if _is_end(entry) else next(count) for entry in case.log]
@@ -50,13 +53,15 @@ def page(case: Case) -> str:
 <h2>Trends</h2>
 <p class="aside">Time is in hours and minutes from the start. An arrow marks an event: filled if it
 was cued, hollow if not, red if critical. A diamond has no direction.</p>
-<div class="wide charts">{figures}</div>
+<div class="wide charts">{attention.chart(case)}{figures}</div>
 <h2>Events</h2>
 {_log(case, numbers)}
+{_course(case)}
 {_ratings(case)}
 {_ranges(case)}
 <footer><p>Minutes under a limit are by the monitor's readings, artefacts included, so they can
-differ a little from an event's own count. The arterial line counts where there is one; otherwise a
+differ a little from an event's own count. The limits are the configuration's, whatever was set at
+the bedside. The arterial line counts where there is one; otherwise a
 cuff result stands until the next, for up to {CUFF_STANDS_S / 60:g} minutes.</p>
 <p>edgemon {__version__} is advisory, for research and evaluation. It is not a medical device, and
 this is not an anaesthetic record.</p></footer>
@@ -105,6 +110,11 @@ def _totals(case: Case) -> Iterator[str]:
     kinds = Counter(event["kind"] for event in events)
     details = [f"{count} {kind}" for kind, count in kinds.most_common()]
     yield _total("Events", str(len(events)), f"{sum(e['cued'] for e in events)} cued", *details)
+    repeats = sum(cue["repeat"] > 0 for cue in case.cues)
+    details = [f"{repeats} of them repeats"]
+    if case.duration_s >= _LEAST_FOR_A_RATE_S:
+        details.append(f"{len(case.cues) * 3600 / case.duration_s:.1f} an hour")
+    yield _total("Buzzes", str(len(case.cues)), *details)
 
     limits, pressure = case.config.limits, mean_pressure(case.recording)
     low, severe_mmhg = under(pressure, limits.hypotension_mmhg), limits.severe_hypotension_mmhg
@@ -180,6 +190,8 @@ def _log(case: Case, numbers: list[int]) -> str:
     if not case.log:
         return "<p>There were no events.</p>"
     rated = any(entry.rating for entry in case.log)
+    buzzes = Counter(cue["event_id"] for cue in case.cues)
+    hold_notes = attention.hold_notes(case)
     rows = []
     for number, entry in zip(numbers, case.log, strict=True):
         event = entry.event or {}
@@ -187,8 +199,11 @@ def _log(case: Case, numbers: list[int]) -> str:
         wall = _wall(case, entry.t)
         about = "" if event or not entry.signal else f": {SIGNALS[entry.signal].label}"
         cells = [str(number or ""), clock_text(entry.t), *([f"{wall:%H:%M:%S}"] if wall else [])]
-        cells += [f'<span class="kind">{kind}</span>', escape(entry.text + about)]
+        notes = hold_notes[event["id"]] if event else []
+        held = "".join(f"<small>{escape(note)}</small>" for note in notes)
+        cells += [f'<span class="kind">{kind}</span>', escape(entry.text + about) + held]
         cells.append("" if not (event and number) else "yes" if event["cued"] else "no")
+        cells.append(str(buzzes[event.get("id")] or ""))
         if rated:
             note = entry.rating.note if entry.rating else ""
             cells.append(
@@ -197,7 +212,18 @@ def _log(case: Case, numbers: list[int]) -> str:
         anchor = f' id="entry-{number}"' if number else ""
         rows.append(f'<tr{anchor} class="is-{kind}"><td>{"</td><td>".join(cells)}</td></tr>')
     header = ["No.", "Time", *["Clock"] * bool(_wall(case, 0)), "Kind", "What happened", "Cued"]
-    return _table(header + ["Rating"] * rated, rows, "log")
+    return _table([*header, "Buzzes", *["Rating"] * rated], rows, "log")
+
+
+def _course(case: Case) -> str:
+    begun = [(period.start_s, "phase", name) for name, period in attention.phases(case)]
+    changed = [(t, "setting", text) for t, text in attention.settings(case)]
+    rows = [
+        f"<tr><td>{clock_text(t)}</td><td>{kind}</td><td>{escape(text)}</td></tr>"
+        for t, kind, text in sorted([*changed, *begun], key=lambda row: row[0])
+    ]
+    table = _table(["Time", "Kind", "What"], rows, "course")
+    return f"<h2>Phases and settings</h2>{table}" if rows else ""
 
 
 def _ratings(case: Case) -> str:

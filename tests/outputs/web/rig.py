@@ -5,10 +5,12 @@ import http.client
 import json
 import math
 import threading
+from dataclasses import asdict
 from datetime import UTC, datetime
 from urllib.parse import urlsplit
 
 from edgemon.config import parse_config
+from edgemon.config.patient import PatientSettings
 from edgemon.messages import Event
 from edgemon.outputs import Hooks
 from edgemon.outputs.web import WebOutput
@@ -68,12 +70,13 @@ class Bedside(LoopThread):
         self.commands, self.faults = [], []
         self.health = {"link": "up", "in_case": False, "belt": "up", "broker": "up", "store": "up"}
         self.beating = True
+        self.settings, self.requests, self.phase = PatientSettings(), [], "maintenance"
         self.policy = ScriptedPolicy(self.config.alerts)
         self.wait(self._start())
         self.address = self.web.address
 
     async def _start(self):
-        hooks = Hooks(self._command, lambda *fault: self.faults.append(fault))
+        hooks = Hooks(self._command, lambda *fault: self.faults.append(fault), self.set_patient)
         self.store = CaseStore(self.config, hooks, self.run)
         self.web = WebOutput(self.config, hooks, self.store.add_rating)
         await self.store.start()
@@ -92,6 +95,35 @@ class Bedside(LoopThread):
         self.commands.append(action)
         self._send(*self.policy.command(action, self.t))
 
+    def set_patient(self, request):
+        """On the loop."""
+        self.settings = self.settings.changed(request, self.config, self.policy.chart)
+        self.requests.append(request)
+        self._send(self._patient())
+
+    def _patient(self):
+        settings, config = self.settings, self.settings.over(self.config)
+        return {
+            "type": "patient",
+            "profile": config.profile,
+            "phase": settings.phase or self.phase,
+            "phase_source": "set" if settings.phase else "inferred",
+            "suggested_profile": None,
+            "limits_set": list(settings.limits),
+            **asdict(config.limits),
+        }
+
+    def sensors(self, **troubles):
+        """Each is (quality, reason). The rest are good."""
+        message = {"type": "sensors"}
+        for name in ("ecg", "oximeter", "line", "cuff", "airway"):
+            quality, reason = troubles.get(name, ("good", ""))
+            message |= {name: quality, f"{name}_reason": reason, f"{name}_since_t": self.t}
+        self.send(message)
+
+    def tick(self):
+        self.call(lambda: self._send(*self.policy.tick(self.t)))
+
     def _send(self, *messages):
         utc = datetime.now(UTC).isoformat()
         for message in messages:
@@ -104,7 +136,7 @@ class Bedside(LoopThread):
 
     def case(self, phase="start"):
         self.health["in_case"] = phase == "start"
-        self.send({"type": "case", "phase": phase})
+        self.send({"type": "case", "phase": phase}, *[self._patient()] * (phase == "start"))
 
     def record(self, count=1, cautery=False, svv=9.0, **values):
         """That many numerics records, five seconds apart."""

@@ -67,6 +67,41 @@ def test_a_condition_that_began_before_the_board_is_shown_first():
     assert (first["text"], first["priority"]) == ("No pulse", "high")
 
 
+CRISIS = HEALTH | {"conditions": ["spo2_low"], "condition_priorities": ["high"]}
+CUE = {"t": 100, "code": "spo2_low", "event_id": 7, "priority": "high"}
+HELD = {"t": 100, "codes": ["spo2_low"], "until_t": [220]}
+PRESSED = [(20, "control", {"acknowledged": [7]}), (20, "holds", HELD)]
+RAN_OUT = [*PRESSED, (130, "cue", CUE), (130, "holds", {"t": 210, "codes": [], "until_t": []})]
+
+
+@pytest.mark.parametrize(
+    ("now_s", "later", "minutes"),
+    [
+        (59, [(10, "cue", CUE)], None),
+        (61, [(10, "cue", CUE)], 1),
+        (125, [], 2),
+        (100, PRESSED, None),
+        (100, PRESSED[:1], None),  # a room that runs the first release
+        (100, [*PRESSED, (30, "cue", CUE)], None),  # a double press
+        (185, RAN_OUT, None),
+        (191, RAN_OUT, 1),
+        (205, [*PRESSED, (141, "cue", CUE)], 1),  # the end of the hold was lost
+        (100, [(30, "health", HEALTH)], None),
+        (100, [(50, "cue", CUE | {"event_id": 9})], None),
+    ],
+)
+def test_a_critical_event_is_marked_after_a_minute_unacknowledged(now_s, later, minutes):
+    room = room_at(now_s, (0, "cue", CUE), *later, (now_s, "health", CRISIS))
+    assert room.get("unacknowledged_min") == minutes
+
+
+def test_blood_loss_is_on_a_tile_only_if_it_was_cued():
+    start = CHANGE | {"kind": "state", "code": "blood_loss", "cued": False}
+    heard = [(0, "event", start), (0, "health", HEALTH | {"conditions": ["blood_loss"]})]
+    assert room_at(1, *heard)["notices"] == []
+    assert len(room_at(1, *heard, (1, "cue", {"code": "blood_loss"}))["notices"]) == 1
+
+
 def test_a_repeated_event_counts_once_but_a_new_run_s_first_does_not_repeat():
     rooms = Rooms()
     for event in (CHANGE, CHANGE, CHANGE | {"run": "b"}):
@@ -89,13 +124,15 @@ def test_rooms_and_events_are_bounded(monkeypatch):
 _scalars = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=4)
 _anything = _scalars | st.lists(_scalars | st.just({}), max_size=2) | st.just(10**400)
 _FIELDS = [*HEALTH, *CHANGE, "hr", "nibp_t", "svv", "code", "conditions", "condition_priorities"]
+_FIELDS += ["event_id", "acknowledged", "codes", "until_t"]
 
 
 @given(st.dictionaries(st.sampled_from(_FIELDS), _anything))
 def test_no_payload_breaks_the_board(damage):
     rooms = Rooms()
-    for kind, usual in (("health", HEALTH), ("event", CHANGE), ("vitals", USUAL), ("svv", {})):
-        rooms.take("or-1", kind, usual | damage, 0)
+    usual = {"health": HEALTH, "event": CHANGE, "vitals": USUAL, "cue": CUE, "holds": HELD}
+    for kind in board_rooms.TYPES[1:]:
+        rooms.take("or-1", kind, usual.get(kind, {}) | damage, 0)
     shown = [*rooms.summaries(1).values(), *rooms.events.values()]
     assert json.loads(to_json(shown[0]))["state"] == "online"
     assert all(map(to_json, shown))

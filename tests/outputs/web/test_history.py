@@ -97,7 +97,8 @@ def test_a_story_is_fixed_when_it_is_asked_for():
 def test_a_day_is_told_in_under_a_megabyte_of_small_records():
     sizes = [len(to_json(record)) for record in told(long_case(24))[1]]
     assert sum(sizes) < 1_000_000
-    assert max(sizes) < 2500
+    assert sizes[0] < 6000  # the page's set-up
+    assert max(sizes[1:]) < 2500
 
 
 def test_thinning_keeps_the_last_half_hour_and_every_dip_and_gap():

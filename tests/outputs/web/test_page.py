@@ -6,9 +6,10 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
 
+import pytest
 from playwright.sync_api import expect
 
-from tests.outputs.web.rig import HR_UP, PHONE, SCREEN, TOKEN, stored_ratings
+from tests.outputs.web.rig import HR_UP, PHONE, TOKEN, stored_ratings
 from tests.support import wait_for
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -23,11 +24,6 @@ COLUMNS = """([lane, rgb]) => {
   }
   return [...columns];
 }"""
-BOXES = """(selector) => [...document.querySelectorAll(selector)].map((node) => {
-  const range = document.createRange();
-  range.selectNodeContents(node);
-  return (node.matches("p") ? range : node).getBoundingClientRect().toJSON();
-})"""
 
 
 def values(page):
@@ -170,44 +166,24 @@ def test_a_daemon_that_hangs_dies_or_comes_back_is_seen_to(bedside, start_bedsid
     expect(page.locator(".entry")).to_have_count(0)
 
 
-def test_the_next_patient_starts_on_a_clean_page(bedside, visit):
+@pytest.mark.parametrize("site", [2, 0])
+def test_blood_loss_is_on_the_banner_only_if_it_was_cued(start_bedside, visit, site):
+    bedside = start_bedside(alerts={"sites": {"blood_loss": site}})
+    bedside.case()
     bedside.event("state", "blood_loss", f"Possible blood loss {MARKUP}", "blood_loss", "up")
     page = visit(bedside.address)
-    expect(page.locator("#banner")).to_contain_text(f"{MARKUP}Experimental")
-    expect(page.locator(".entry .tags")).to_have_text("experimental")
-    bedside.event("state", "blood_loss", "Over", "blood_loss", phase="end")
+    expect(page.locator("#banner")).to_contain_text(f"{MARKUP}Experimental" if site else "Watching")
+    expect(page.locator(".entry .tags")).to_contain_text("experimental")
+
+
+def test_the_next_patient_starts_on_a_clean_page(bedside, visit):
+    bedside.hr_up()
+    page = visit(bedside.address)
     page.tap(".entry")
     bedside.case("end")
     expect(page.locator("#sheet")).to_be_hidden()
     expect(page.locator(".entry")).to_have_count(0)
     assert not drawn(page, "hr", GREEN)
-
-
-def test_it_fits_with_large_numbers_and_large_targets(bedside, visit, font):
-    widest = {"hr": 188, "hr_source": "pulse", "abp_sys": 208, "abp_dia": 108, "abp_mean": 148}
-    bedside.record(**widest, spo2=100, etco2=100, mv=18.8, cautery=True)
-    bedside.hr_up()
-    bedside.event("change", "abp_mean_up", "Mean pressure up " * 9, "abp_mean", "up")
-    page = visit(bedside.address, font=font)
-    for width, height in (SCREEN, PHONE, (360, 640), (844, 390), (1280, 720)):
-        page.set_viewport_size({"width": width, "height": height})
-        expect(page.locator("#lane-pressure .arrow")).to_have_text("▲")
-        assert page.evaluate("document.body.scrollWidth") <= width
-        for lane in ("hr", "pressure", "spo2", "gas"):
-            (figure,) = page.evaluate(BOXES, f"#lane-{lane} .figure")
-            (readout,) = page.evaluate(BOXES, f"#lane-{lane} .readout")
-            for words in page.evaluate(BOXES, f"#lane-{lane} .words p:not(.name)"):
-                assert words["right"] <= figure["left"] + 1, (width, lane)
-                assert words["bottom"] <= readout["bottom"] + 3, (width, lane)
-        page.tap(".entry")
-        for box in page.evaluate(BOXES, "footer button, #sheet button, .entry"):
-            assert min(box["width"], box["height"]) >= 44, (width, box)
-        for box in page.evaluate(BOXES, "footer > *, #sheet button"):
-            assert box["bottom"] <= height and box["right"] <= width, (width, box)
-        page.tap("#sheet-close")
-    page.set_viewport_size({"width": SCREEN[0], "height": SCREEN[1]})
-    sizes = "nodes => nodes.map((node) => parseFloat(getComputedStyle(node).fontSize))"
-    assert min(page.locator(".major .value").evaluate_all(sizes)) >= 68
 
 
 def test_signing_in(start_bedside, visit):

@@ -86,6 +86,36 @@ def test_a_stored_case_shows_its_ratings_and_its_notes_as_text(show):
     assert total(tab, "Hypotension") == "–"
 
 
+def test_phases_settings_holds_and_buzzes_are_marked(show):
+    case = load_case(STORED)
+    event = next(entry.event for entry in case.log if entry.event and entry.event["cued"])
+    event["cued"] = False  # as when it is held at first
+    usual = {"profile": "adult", "phase_source": "inferred", "limits_set": [], "hr_low": 40}
+    case.patient = [
+        usual | {"t": 0, "phase": "induction"},
+        usual | {"t": 200, "phase": "maintenance"},
+        usual | {"t": 300, "phase": "maintenance", "limits_set": ["hr_low"], "hr_low": 35},
+        usual | {"t": 400, "phase": "bypass", "phase_source": "set", "profile": "child"},
+    ]
+    held = {"event_ids": [event["id"]], "texts": [MARKUP]}
+    case.holds = [held | {"t": 310}, held | {"t": 330}, {"t": 400, "event_ids": [], "texts": []}]
+    cue = {"event_id": event["id"], "code": event["code"], "priority": "low"}
+    case.cues = [cue | {"t": 300 + 10 * repeat, "repeat": repeat} for repeat in range(3)]
+    tab = show(page(case))
+    assert tab.locator(".course td:last-child").all_inner_texts() == [
+        "Induction",
+        "Maintenance",
+        "Heart rate low: 35 /min",
+        "Profile: child; Phase: bypass; Heart rate low: 40 /min (the profile's again)",
+        "Bypass (set)",
+    ]
+    marks = [tab.locator(f"rect.{name}").count() for name in ("phase", "setting", "hold", "buzz")]
+    assert (marks, total(tab, "Buzzes")) == ([3, 2, 1, 3], "3")
+    assert tab.locator(".log small").all_inner_texts() == [f"Held for 0:01:30: {MARKUP}"]
+    assert "\tyes\t3\t" in tab.locator(".log tr", has_text="Held for").inner_text()
+    assert tab.locator("img, script").count() == 0
+
+
 def test_under_other_tuning_a_rating_is_not_pinned_on_another_event():
     case = load_case(STORED, config=parse_config({"limits": {"hr_high": 100}}))
     assert "hr_high" in [entry.event["code"] for entry in case.log if entry.event]

@@ -2,7 +2,7 @@
 
 import { NEWS_S } from "./case.js";
 import { byId, setData, setText } from "./dom.js";
-import { ARROWS, duration, headline, isExperimental } from "./words.js";
+import { ARROWS, countdown, duration, headline, isExperimental } from "./words.js";
 
 const FITS = ["whole", "smaller", "smallest"];
 
@@ -38,16 +38,18 @@ function choose(state, refusal) {
     return { tone: "medium", mark: "!", head: "No data from the monitor", rest };
   }
   if (first) {
-    const [head, rest] = headline(first.text);
+    const [head, rest] = headline(state.gas.sentence(first.text));
+    const hold = state.holds.get(first.id);
     const ageS = state.nowT - first.t;
     const notes = [
       isExperimental(first) && !/experimental/i.test(head) && "Experimental",
-      first.acknowledged && "Acknowledged",
+      hold && `${first.acknowledged ? "Acknowledged" : "Held"}, ${countdown(hold.leftS)} left`,
+      first.suggested_profile && "Tap here to change it",
       ageS >= NEWS_S && `Ongoing; first seen ${duration(ageS)} ago`,
       rest,
     ];
     // A probe may be left off for an hour, and amber for so long would stop meaning anything.
-    const lingers = first.kind === "technical" && !first.repeats && ageS >= NEWS_S;
+    const lingers = first.kind === "technical" && (!first.repeats || hold) && ageS >= NEWS_S;
     return {
       tone: lingers ? "muted" : first.priority,
       mark: ARROWS[first.direction] ?? "!",
@@ -62,9 +64,10 @@ function choose(state, refusal) {
     return { tone: "muted", head: `These numbers are ${duration(state.overdueS)} old` };
   const last = state.log.find((entry) => !["technical", "missed"].includes(entry.kind));
   const quietS = last && state.nowT - (last.ended_t ?? last.t);
+  const held = state.holds.size ? ` · ${state.holds.size} held back` : "";
   return {
     tone: "calm",
     head: "Watching",
-    rest: last ? `Last event ${duration(quietS)} ago` : "No events so far",
+    rest: (last ? `Last event ${duration(quietS)} ago` : "No events so far") + held,
   };
 }

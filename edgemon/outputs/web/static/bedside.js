@@ -6,9 +6,13 @@ import { Case } from "./case.js";
 import { byId, keyedList, make, setData, setText } from "./dom.js";
 import { Feedback } from "./feedback.js";
 import { Lanes } from "./lanes.js";
+import { Limits } from "./limits.js";
 import { eventLog } from "./log.js";
+import { Patient } from "./patient.js";
+import { Sheet } from "./sheet.js";
 import { follow, post } from "./stream.js";
-import { countdown, duration, parts } from "./words.js";
+import { showStrip } from "./strip.js";
+import { countdown, duration, parts, spoken } from "./words.js";
 
 let state = null;
 let arriving = null; // shown only once it is whole, so that a reconnection does not flicker
@@ -17,8 +21,9 @@ let drawPending = false;
 let toastTimer;
 
 const lanes = new Lanes(draw);
-const feedback = new Feedback(say);
-const showLog = eventLog((id) => feedback.rate(state, id));
+const feedback = new Feedback(say, setPatient);
+const sheets = { patient: new Patient(setPatient), limits: new Limits(setPatient) };
+const showLog = eventLog(openEvent);
 const showParts = keyedList(byId("parts"), ({ key, label }) => {
   const value = make("b");
   const node = make("li", "", `${label} `, value);
@@ -37,16 +42,15 @@ function take(record) {
     arriving = new Case(record);
   } else if (record.type === "live") {
     if (state?.setup.case !== arriving.setup.case) {
-      feedback.close();
+      Sheet.current?.close();
       lanes.build(arriving.setup);
     }
     [state, refusal] = [arriving, ""];
   } else {
+    // A sheet must not hide a new critical event's numbers.
+    const critical = record.type === "entry" && record.kind === "critical";
+    if (critical && arriving === state && !state.entries.has(record.id)) Sheet.current?.setAside();
     arriving.take(record);
-    // A sheet must not hide a critical event's numbers.
-    const critical = record.type === "entry" && record.kind === "critical" && record.open;
-    if (critical && arriving === state && !record.rating && !record.acknowledged)
-      feedback.setAside();
   }
   if (arriving === state) drawSoon();
 }
@@ -64,7 +68,8 @@ function draw() {
   showBanner(state, refusal);
   showParts(parts(state?.health), (part) => part.key);
   setData(document.body, { gone: !state?.answering });
-  for (const id of ["acknowledge", "pause"]) byId(id).disabled = !state?.answering;
+  for (const id of ["acknowledge", "pause", "patient", "limits"])
+    byId(id).disabled = !state?.answering;
   byId("missed").disabled = !state?.health?.in_case;
   if (!state) return;
   const { setup, pausedForS } = state;
@@ -72,7 +77,7 @@ function draw() {
   setText(byId("room"), setup.room);
   byId("simulated").hidden = !(setup.simulated || state.latest.health?.simulated);
   setData(byId("acknowledge"), {
-    wanted: state.pressing.some((entry) => entry.repeats && !entry.acknowledged),
+    wanted: state.pressing.some((entry) => entry.repeats && entry.cued && !entry.acknowledged),
   });
   setData(byId("pause"), { paused: pausedForS > 0 });
   setText(byId("pause-word"), pausedForS ? "Resume" : "Pause");
@@ -80,10 +85,37 @@ function draw() {
     byId("pause-length"),
     pausedForS ? `${countdown(pausedForS)} left` : duration(setup.pause_s),
   );
+  showSettings(state.patient);
+  showStrip(state);
   lanes.update(state);
   showBelt(state);
   showLog(state);
-  feedback.closeIfIdle();
+  Sheet.current?.update(state);
+}
+
+function showSettings({ profile, phase, phase_source: source, limits_set: set, ...patient }) {
+  setText(byId("profile"), spoken(profile) + (patient.suggested_profile ? "?" : ""));
+  setText(byId("phase"), phase === "before_induction" ? "Pre-induction" : spoken(phase ?? ""));
+  setData(byId("patient"), { suggested: patient.suggested_profile, set: source === "set" });
+  setText(byId("limits-set"), set.length ? `${set.length} set` : "");
+  setData(byId("limits"), { set: set.length });
+}
+
+function openEvent(id) {
+  feedback.rate(state, id);
+  draw();
+}
+
+/** Whether it was taken. */
+async function setPatient(request, done = "") {
+  try {
+    await post("/api/patient", request);
+  } catch (error) {
+    say(`Not done. ${error.message}`, "bad");
+    return false;
+  }
+  say(done);
+  return true;
 }
 
 function say(text, tone = "good") {
@@ -109,7 +141,18 @@ byId("acknowledge").addEventListener("click", () => command("acknowledge"));
 byId("pause").addEventListener("click", () =>
   command(byId("pause").dataset.paused ? "resume" : "pause"),
 );
-byId("missed").addEventListener("click", () => feedback.markMissed(state));
+byId("missed").addEventListener("click", () => {
+  feedback.markMissed(state);
+  draw();
+});
+for (const [id, sheet] of Object.entries(sheets)) {
+  byId(id).addEventListener("click", () => {
+    if (Sheet.current === sheet) sheet.close();
+    else sheet.open();
+    draw();
+  });
+}
+byId("banner").addEventListener("click", () => state?.pressing[0] && openEvent(state.pressing[0].id));
 addEventListener("resize", drawSoon);
 // A sleeping phone's clock may have stood still, so nothing is current until it is told again.
 document.addEventListener("visibilitychange", () => {

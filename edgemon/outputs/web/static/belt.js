@@ -29,10 +29,11 @@ export function showBelt(state) {
   if (Number.isFinite(nextMs)) timer = setTimeout(showBelt, nextMs - sinceMs + 1, state);
 }
 
-function words({ health, pausedForS }, cue) {
+function words({ health, pausedForS, holds }, cue) {
   if (!health) return "Belt unknown";
   if (health.belt !== "up")
     return `${health.belt === "off" ? "No belt" : "Belt down"}${cue ? ": not felt" : ""}`;
-  if (cue) return capitalised(cue.meaning);
-  return pausedForS ? `Paused ${countdown(pausedForS)}` : "Belt still";
+  if (cue) return capitalised(cue.meaning.split(",")[0]);
+  if (pausedForS) return `Paused ${countdown(pausedForS)}`;
+  return holds.size ? `${holds.size} held back` : "Belt still";
 }

@@ -1,6 +1,7 @@
 // The department's board: a tile for each room, and everyone's events.
 
 import { byId, keyedList, make, setData, setText } from "./dom.js";
+import { Gas } from "./gas.js";
 import { SILENT_AFTER_S, follow, wallS } from "./stream.js";
 import {
   ARROWS,
@@ -47,7 +48,7 @@ const showLog = keyedList(byId("log"), (event) => {
     when(event.utc),
     make("i", "", labels.filter(Boolean).join(" · ")),
   );
-  const node = make("li", "", top, make("p", "text", event.text));
+  const node = make("li", "", top, make("p", "text", gasIn(event.room).sentence(event.text)));
   setData(node, {
     priority: event.phase !== "end" && event.priority,
     kind: event.kind,
@@ -55,6 +56,10 @@ const showLog = keyedList(byId("log"), (event) => {
   });
   return { node, update() {} };
 });
+
+function gasIn(name) {
+  return new Gas(state.setup.gas_unit, state.rooms.get(name)?.values?.ambient_pressure);
+}
 
 function when(utc) {
   const date = new Date(utc ?? NaN);
@@ -67,10 +72,13 @@ function when(utc) {
 function showTile(part, room) {
   const { health, values = {}, notices = [] } = room;
   const [first] = notices;
+  const gas = gasIn(room.room);
+  const waitedMin = room.unacknowledged_min;
   const absence = absenceOf(room);
   setData(part(".tile"), {
     state: room.state,
     priority: first?.priority,
+    unacknowledged: waitedMin,
     unlinked: health && health.link !== "up",
   });
   part(".tile").setAttribute("aria-pressed", chosenRoom === room.room);
@@ -79,6 +87,7 @@ function showTile(part, room) {
     .filter(({ tone }) => tone === "bad")
     .map(({ label, state }) => `${label} ${state}`);
   setText(part(".flags"), [...faults, health?.paused && "Paused"].filter(Boolean).join(" · "));
+  setText(part(".waited"), waitedMin ? `Unacknowledged ${duration(60 * waitedMin)}` : "");
   setText(part(".absence"), absence);
   part(".numbers").hidden = Boolean(absence);
 
@@ -92,7 +101,7 @@ function showTile(part, room) {
     svv: values.svv,
   };
   for (const [name, value] of Object.entries(shown)) {
-    setText(part(`.${name} b`), number(value));
+    setText(part(`.${name} b`), name === "gas" ? gas.number(value) : number(value));
     setData(part(`.${name}`), { missing: !Number.isFinite(value) });
   }
   setText(part(".pressure small"), byCuff ? "Cuff" : "MAP");
@@ -101,11 +110,11 @@ function showTile(part, room) {
   const words = first && [
     ARROWS[first.direction],
     isExperimental(first) && "Experimental:",
-    headline(first.text)[0],
+    headline(gas.sentence(first.text))[0],
   ];
   const more = notices.length > 1 ? `(+${notices.length - 1}) ` : "";
   setText(part(".notice"), first ? more + words.filter(Boolean).join(" ") : "");
-  part(".tile").title = notices.map((notice) => notice.text).join("\n");
+  part(".tile").title = notices.map((notice) => gas.sentence(notice.text)).join("\n");
 }
 
 function absenceOf({ state: standing, health, silent_since_s: sinceS }) {
@@ -132,17 +141,16 @@ function draw() {
   const rooms = [...state.rooms.values()].sort((a, b) => byName(a.room, b.room));
   const count = (test, words) => rooms.some(test) && `${rooms.filter(test).length} ${words}`;
   // By name, since on a small screen their tiles may be out of sight.
-  const critical = rooms.filter((room) => room.notices?.[0]?.priority === "high");
-  const named = critical
-    .slice(0, NAMED)
-    .map((room) => room.room)
-    .join(", ");
+  const named = (test, words) => {
+    const names = rooms.filter(test).map((room) => room.room);
+    const more = names.length > NAMED ? " and more" : "";
+    return names.length > 0 && `${words}: ${names.slice(0, NAMED).join(", ")}${more}`;
+  };
   const totals = [
     `${rooms.length} ${rooms.length === 1 ? "room" : "rooms"}`,
     known && count((room) => room.health?.in_case, "with a patient"),
-    known &&
-      critical.length > 0 &&
-      `critical: ${named}${critical.length > NAMED ? " and more" : ""}`,
+    known && named((room) => room.notices?.[0]?.priority === "high", "critical"),
+    known && named((room) => room.unacknowledged_min, "unacknowledged"),
     known && count((room) => room.state === "offline", "offline"),
     state.tick.ignored && `${state.tick.ignored} unusable messages`,
   ];

@@ -1,6 +1,8 @@
 // The present case as the stream has told it, and the one place that decides what is current.
 
+import { Gas } from "./gas.js";
 import { SILENT_AFTER_S, wallS } from "./stream.js";
+import { isExperimental } from "./words.js";
 
 export const NEWS_S = 60;
 
@@ -11,6 +13,7 @@ export class Case {
     this.spans = new Map();
     this.entries = new Map();
     this.latest = {};
+    this.sent = new Set(); // the signals that have had a value
     this.pausedUntilT = null;
     this.failed = false;
     this.lastT = hello.t;
@@ -30,6 +33,8 @@ export class Case {
     } else if (record.type !== "live") {
       const heardS = wallS() - (record.age_s ?? 0);
       this.latest[record.type] = { ...record, heardS };
+      if (record.type === "vitals")
+        for (const name in record) if (record[name] !== null) this.sent.add(name);
       if ("paused_until_t" in record) this.pausedUntilT = record.paused_until_t;
       if (record.t >= this.lastT) [this.lastT, this.lastWallS] = [record.t, heardS];
     }
@@ -77,6 +82,30 @@ export class Case {
     return this.answering && this.pausedUntilT ? Math.max(0, this.pausedUntilT - this.nowT) : 0;
   }
 
+  /** Until something is said of a patient, it is the configuration that is in force. */
+  get patient() {
+    return this.latest.patient ?? this.setup.patient;
+  }
+
+  get gas() {
+    return new Gas(this.setup.gas_unit, this.latest.vitals?.ambient_pressure);
+  }
+
+  /** Null while it is not known. */
+  sensor(name) {
+    const sensors = this.linked && this.latest.sensors;
+    if (!sensors) return null;
+    const forS = this.nowT - sensors[`${name}_since_t`];
+    return { quality: sensors[name], reason: sensors[`${name}_reason`], forS };
+  }
+
+  /** What holds back the cue of each event that has one held, by the event's id. */
+  get holds() {
+    const { event_ids: ids = [], ...holds } = (this.answering && this.latest.holds) || {};
+    const hold = (at) => ({ text: holds.texts[at], leftS: holds.until_t[at] - this.nowT });
+    return new Map(ids.map((id, at) => [id, hold(at)]));
+  }
+
   /** Newest first. */
   get log() {
     return [...this.entries.values()].sort((a, b) => b.t - a.t);
@@ -88,10 +117,12 @@ export class Case {
     const { nowT } = this;
     const rank = (entry) => {
       const news = nowT - entry.t < NEWS_S;
+      if (isExperimental(entry) && !entry.cued) return 0;
+      if (entry.code === "restarted") return news ? 3 : 0;
       if (entry.kind === "change") return news ? (entry.cued ? 3 : 1) : 0;
       if (!entry.open || entry.priority === "low") return 0;
       if (entry.kind === "critical") return entry.acknowledged ? 5 : 6;
-      return entry.repeats ? 4 : news ? 3 : 2;
+      return entry.kind === "technical" && entry.repeats ? 4 : news ? 3 : 2;
     };
     return this.log.filter(rank).sort((a, b) => rank(b) - rank(a));
   }

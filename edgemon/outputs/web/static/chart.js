@@ -100,8 +100,12 @@ function drawPlot(frame, lane, plot, state, changes) {
   const trends = Object.fromEntries(plot.names.map((name) => [name, shown(name)]));
   const known = Object.values(trends).flatMap(({ values }) => values.filter((v) => v !== null));
   if (!known.length) return;
-  const [low, high] = limits(known, plot);
-  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
+  const factor = plot.gas ? state.gas.factor : 1;
+  const [low, high] = limits(
+    known.map((value) => value * factor),
+    factor === 1 ? plot : { step: 1, least: 2 },
+  );
+  const y = (value) => bottom - ((value * factor - low) / (high - low)) * (bottom - top);
 
   pen.fillStyle = colour("faint");
   pen.textAlign = "right";

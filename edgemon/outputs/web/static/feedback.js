@@ -1,29 +1,35 @@
-// Rating an event, and marking one that was missed. The last tap saves; the rest is optional.
+// Rating an event or accepting its level, and marking one that was missed. The last tap saves.
 
-import { byId, make, setText } from "./dom.js";
+import { byId, setText } from "./dom.js";
+import { Sheet, key, press } from "./sheet.js";
 import { post, wallS } from "./stream.js";
 import { clockTime, duration } from "./words.js";
 
-// The sheet covers the trends, so it does not stay open unattended.
-const IDLE_S = 45;
 const MISSED_AGO_S = [0, 60, 120, 300, 600, 1200];
 
-export class Feedback {
-  #sheet = byId("sheet");
+/** The setting that would answer an open event. */
+function offerFor({ open, code, limit_key: limit, suggested_profile: profile } = {}) {
+  if (open && profile)
+    return { label: `Use the ${profile} profile`, request: { profile }, done: `Profile: ${profile}` };
+  if (open && limit)
+    return { label: "Accept this level", request: { accept: code }, done: "The limit has moved" };
+  return null;
+}
+
+export class Feedback extends Sheet {
   #chosen = null;
-  #touchedS = 0;
-  #opener = null;
   #openings = 0;
   #subject = null;
   #draft = null;
+  #eventId = null;
+  #offer = null;
 
-  constructor(say) {
+  constructor(say, setPatient) {
+    super("sheet");
     this.say = say;
-    byId("sheet-close").addEventListener("click", () => this.close());
-    addEventListener("keydown", ({ key }) => key === "Escape" && this.close());
-    for (const type of ["pointerdown", "keydown", "input"]) {
-      this.#sheet.addEventListener(type, () => (this.#touchedS = wallS()));
-    }
+    byId("offer").addEventListener("click", async () => {
+      if (await setPatient(this.#offer.request, this.#offer.done)) this.close();
+    });
   }
 
   rate(state, id) {
@@ -31,7 +37,8 @@ export class Feedback {
     const { text, utc, rating, run } = state.entries.get(id);
     this.#open({
       subject: `${run} ${id}`,
-      title: `${clockTime(utc)} · ${text}`,
+      eventId: id,
+      title: `${clockTime(utc)} · ${state.gas.sentence(text)}`,
       prompt: "Tap what it was. That saves the rating.",
       answers: Object.entries(setup.classes).map(([name, { label }]) => [name, label]),
       answered: rating?.class,
@@ -62,30 +69,24 @@ export class Feedback {
     });
   }
 
-  closeIfIdle() {
-    if (wallS() - this.#touchedS > IDLE_S) this.setAside();
-  }
-
-  /** Closes it unasked, so what was typed comes back if the same sheet is opened again. */
+  /** What was typed comes back if the same sheet is opened again. */
   setAside() {
-    if (this.#sheet.hidden) return;
     this.#draft = { subject: this.#subject, note: byId("note").value, chosen: this.#chosen };
     this.close();
   }
 
-  close() {
-    if (this.#sheet.hidden) return;
-    this.#sheet.hidden = true;
-    byId("watch").inert = false;
-    this.#opener?.focus({ preventScroll: true });
+  update(state) {
+    this.#offer = offerFor(state.entries.get(this.#eventId));
+    byId("offer").hidden = !this.#offer;
+    setText(byId("offer"), this.#offer?.label ?? "");
+    super.update();
   }
 
   #open(form) {
     if (this.#draft?.subject === form.subject) Object.assign(form, this.#draft);
     [this.#subject, this.#draft] = [form.subject, null];
     this.#openings += 1;
-    this.#opener = document.activeElement;
-    this.#touchedS = wallS();
+    this.#eventId = form.eventId;
     setText(byId("sheet-title"), form.title);
     setText(byId("sheet-prompt"), form.prompt);
     setText(byId("sheet-options-label"), form.optionsLabel);
@@ -104,10 +105,7 @@ export class Feedback {
       }),
     );
     byId("options").replaceChildren(...options);
-    byId("watch").inert = true;
-    this.#sheet.hidden = false;
-    this.#sheet.scrollTop = 0;
-    this.#sheet.focus({ preventScroll: true });
+    this.open();
   }
 
   async #save(form, value, answers) {
@@ -119,22 +117,11 @@ export class Feedback {
       this.say(proviso || "Saved", proviso ? "bad" : "good");
     } catch (error) {
       const problem = `Not saved. ${error.message}`;
-      if (opening === this.#openings && !this.#sheet.hidden)
+      if (opening === this.#openings && !this.node.hidden)
         setText(byId("sheet-problem"), problem);
       else this.say(problem, "bad");
     } finally {
       for (const node of answers) node.disabled = false;
     }
   }
-}
-
-function press(node, pressed) {
-  node.setAttribute("aria-pressed", pressed);
-}
-
-function key(label, pressed, onTap) {
-  const node = make("button", "", label);
-  press(node, pressed);
-  node.addEventListener("click", onTap);
-  return node;
 }

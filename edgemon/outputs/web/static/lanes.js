@@ -1,8 +1,9 @@
 // One lane for each belt site, and one for SVV: a trend, then its number.
 
 import { drawLane, ticks } from "./chart.js";
-import { byId, make, setData, setText } from "./dom.js";
-import { ARROWS, HR_SOURCES, capitalised, duration, number } from "./words.js";
+import { byId, keyedList, make, setData, setText } from "./dom.js";
+import { limitWords } from "./limits.js";
+import { ARROWS, HR_SOURCES, SENSORS, capitalised, duration, number } from "./words.js";
 
 const PRESSURES = ["abp", "nibp"].flatMap((line) =>
   ["mean", "sys", "dia"].map((p) => `${line}_${p}`),
@@ -20,6 +21,7 @@ const LANES = [
   {
     id: "hr",
     colour: "hr",
+    sensors: ["ecg"],
     signals: ["hr", "hr_ecg", "pr", "abp_pr"],
     plots: [{ names: ["hr"], step: 10, least: 30 }],
     read: (vitals, state) => ({
@@ -34,6 +36,7 @@ const LANES = [
   {
     id: "pressure",
     colour: "pressure",
+    sensors: ["line", "cuff"],
     signals: PRESSURES,
     plots: [{ names: PRESSURES, step: 10, least: 60 }],
     read: readPressure,
@@ -41,6 +44,7 @@ const LANES = [
   {
     id: "spo2",
     colour: "spo2",
+    sensors: ["oximeter"],
     signals: ["spo2"],
     plots: [{ names: ["spo2"], step: 5, least: 10, ceiling: 100 }],
     read: (vitals) => ({ label: "SpO₂", unit: "%", value: number(vitals.spo2) }),
@@ -48,16 +52,17 @@ const LANES = [
   {
     id: "gas",
     colour: "gas",
+    sensors: ["airway"],
     signals: ["etco2", "rr", "mv"],
     plots: [
-      { names: ["etco2"], step: 5, least: 15, band: [0, 0.6] },
+      { names: ["etco2"], step: 5, least: 15, band: [0, 0.6], gas: true },
       { names: ["rr"], step: 1, least: 6, band: [0.6, 0.79], label: "RR" },
       { names: ["mv"], step: 0.5, least: 2, band: [0.79, 0.98], label: "MV" },
     ],
     read: (vitals, state, arrow) => ({
       label: "EtCO₂",
-      unit: "mmHg",
-      value: number(vitals.etco2),
+      unit: state.gas.unit,
+      value: state.gas.number(vitals.etco2),
       detail: `RR ${number(vitals.rr)} ${arrow("rr")}`,
       note: `MV ${number(vitals.mv, 1)} ${arrow("mv")}`,
     }),
@@ -119,6 +124,34 @@ function extraLane({ name, label, unit, decimals }) {
   };
 }
 
+/** Each sensor that is in trouble, with the reason. */
+function sensorNotes(names, state) {
+  return names.flatMap((name) => {
+    const { quality, reason } = state.sensor(name) ?? {};
+    if (!["suspect", "absent"].includes(quality)) return [];
+    return make("span", "", `${SENSORS[name]} ${quality}`, make("span", "reason", `: ${reason}`));
+  });
+}
+
+/** The limits on a lane's number, the highest first. */
+function limitColumn(parent, lane) {
+  const show = keyedList(parent, () => {
+    const node = make("li");
+    const update = (limit, { patient, gas }) => {
+      setText(node, limitWords(limit, patient[limit.key], gas)[0]);
+      setData(node, { set: patient.limits_set.includes(limit.key) });
+      node.title = limit.label;
+    };
+    return { node, update };
+  });
+  return (state) => {
+    const { setup, patient } = state;
+    const own = setup.limits.filter((each) => each.is_level && lane.signals.includes(each.signal));
+    own.sort((a, b) => patient[b.key] - patient[a.key]);
+    show(own, (limit) => limit.key, state);
+  };
+}
+
 export class Lanes {
   #rows = [];
   #span = 0;
@@ -138,7 +171,7 @@ export class Lanes {
       const part = (name) => node.querySelector(`.${name}`);
       const site = lane.signals.map((name) => setup.sites[name]).find(Boolean);
       setText(part("site"), String(site ?? ""));
-      return { lane, node, part };
+      return { lane, node, part, showLimits: limitColumn(part("limits"), lane) };
     });
     byId("lanes").replaceChildren(...this.#rows.map((row) => row.node));
   }
@@ -149,7 +182,7 @@ export class Lanes {
     const cue =
       state.answering && state.nowT - state.latest.cue?.t < CUE_MARKED_S && state.latest.cue;
     const view = this.#view(state);
-    for (const { lane, node, part } of this.#rows) {
+    for (const { lane, node, part, showLimits } of this.#rows) {
       const own = pressing.filter(
         (entry) => entry.kind !== "technical" && lane.signals.includes(entry.signal),
       );
@@ -159,6 +192,8 @@ export class Lanes {
         setText(part(name), shown[name] ?? "");
       }
       setText(part("arrow"), arrow(shown.signal ?? lane.plots[0].names[0]));
+      part("sensor").replaceChildren(...sensorNotes(lane.sensors ?? [], state));
+      showLimits(state);
       setData(node, {
         stale: overdueS > 0 || !state.linked || shown.old,
         source: shown.source,

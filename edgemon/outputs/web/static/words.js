@@ -3,6 +3,13 @@
 export const NO_VALUE = "--";
 export const ARROWS = { up: "▲", down: "▼" };
 export const HR_SOURCES = { ecg: "ECG", pulse: "Oximeter", arterial: "Arterial" };
+export const SENSORS = {
+  ecg: "ECG",
+  oximeter: "Oximeter",
+  line: "Arterial line",
+  cuff: "Cuff",
+  airway: "Airway",
+};
 
 export const number = (value, decimals = 0) =>
   Number.isFinite(value) ? value.toFixed(decimals) : NO_VALUE;
@@ -26,6 +33,8 @@ export function clockTime(utc) {
 }
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const spoken = (code) => capitalised(code.replaceAll("_", " "));
 
 /** An event's sentence as what happened, and the rest. */
 export function headline(text) {
