@@ -100,12 +100,13 @@ def traffic(tmp_path_factory):
             cable.requests = b""
             cable.write(monitor.advance(second))
             time.sleep(0.005)  # for the daemon's further requests to come in time
+            if second == 200:  # a pause, so that the first cue is held
+                belt.send_signal(signal.SIGUSR1)
+                wait_for(lambda: live.messages("control"))
         wait_for(lambda: select(live.messages("to-belt"), "cue"))
         ping = encode(envelope("ping", "doctor", 0, None, None) | {"id": 1})
         live.client.publish("edgemon/belt/v1/bench/to-belt", ping)
         wait_for(lambda: select(live.messages("from-belt"), "echo"))
-        belt.send_signal(signal.SIGUSR1)
-        wait_for(lambda: live.messages("control"))
         daemon.stop()
         wait_for(lambda: b"offline" in live.payloads("status"))
         late = stack.enter_context(Subscriber(port, "#"))
