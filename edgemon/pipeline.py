@@ -1,7 +1,7 @@
 """Observations in, messages out: sensors, then the patient, then the alerts. Replay shares it."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -104,7 +104,7 @@ class Pipeline:
 
     def feed(self, seen: Observation) -> list[Message]:
         """Runs the ticks up to the observation's time, then takes it in."""
-        if isinstance(seen, Restart):
+        if type(seen) is Restart:
             self._restart(seen)
         while self._next_tick <= seen.t:
             self.t = self._next_tick
@@ -112,7 +112,7 @@ class Pipeline:
             self._tick()
         if seen.t > self.t:
             self.t = seen.t
-        if isinstance(seen, Wave):
+        if type(seen) is Wave:
             self._wave(seen)
         elif isinstance(seen, Numerics):
             self._numerics(seen)
@@ -267,23 +267,25 @@ class Pipeline:
         if is_record:
             self._out.append(bulletins.vitals(now, self._extra_vitals))
             self._picture.baselines.learn(now.trusted, t)
-        self._amiss = is_amiss(now)
+        was_amiss, self._amiss = self._amiss, is_amiss(now)
+        if not (is_record or self._amiss or was_amiss) and self.inputs.values:
+            return  # the next record is soon enough
         for stage in self._checks:
-            self._call(stage, stage.on_check)
+            try:
+                stage.on_check(now)
+            except Exception as error:
+                self._failed(stage.title, error)
         if is_record:
             for stage in self._records:
-                self._call(stage, stage.on_record)
+                try:
+                    stage.on_record(now)
+                except Exception as error:
+                    self._failed(stage.title, error)
         if self.in_case:
             if (said := statuses(now)) != self._said_sensors:
                 self._said_sensors = said
                 self._out.append(bulletins.sensors(said, t))
             self._say_patient()
-
-    def _call(self, stage: Stage, hook: Callable[[Any], None]) -> None:
-        try:
-            hook(self.readings)
-        except Exception as error:
-            self._failed(stage.title, error)
 
     def _failed(self, title: str, error: Exception) -> None:
         if self._strict:

@@ -16,6 +16,7 @@ _SAME_CAUSE_S, _HANDS_FULL_S = 120.0, 240.0
 _CHANGE_IS_KNOWN_S, _STATE_IS_KNOWN_S = 240.0, 590.0
 # After a critical finding, a lesser one gets this long to recover as well.
 _RECOVERS_S, _CRITICAL_RECOVERS_S = 60.0, 15.0
+_UNHOOKED_S = 300.0  # by when the case has ended
 _WHILE_SO = math.inf
 # Heart rate goes the same way as these when the anaesthetic lightens or deepens.
 _AROUSAL = ("pressure", "depth")
@@ -142,7 +143,8 @@ def _recruitment(alert: Alert, now: Moment) -> float:
 def _unhooking(alert: Alert, now: Moment) -> float:
     if alert.rule.urgency is not Urgency.SENSOR:
         return NEVER
-    if now.situation.unhooked and now.t - now.sensor_sweep_t < 300 + _SAME_CAUSE_S:
+    off = now.situation.unhooked or now.situation.phase == "over"
+    if off and now.t - now.sensor_sweep_t < _UNHOOKED_S + _SAME_CAUSE_S:
         return _WHILE_SO
     is_news = alert.rule.topic == "sensors" and not alert.played
     return now.sensor_sweep_t + _SAME_CAUSE_S if is_news else NEVER
@@ -260,7 +262,7 @@ HOLDS = (
         "unhooking",
         "sensors are being taken off",
         f"A lost sensor within {_SAME_CAUSE_S:g} s of another's cue, or while all are off",
-        300,
+        _UNHOOKED_S,
         _unhooking,
     ),
     Hold(

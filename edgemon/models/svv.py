@@ -53,7 +53,8 @@ class TfliteModel:
         if self._input_step:  # 0 in a float model
             channels = channels * np.float32(1 / self._input_step)
             channels += self._input_zero
-            np.rint(channels, out=channels).clip(-128, 127, out=channels)
+            np.rint(channels, out=channels)
+            np.maximum(np.minimum(channels, 127, out=channels), -128, out=channels)
         self._input()[0] = channels
         self._interpreter.invoke()
         return float((self._output().item() - self._output_zero) * (self._output_step or 1.0))

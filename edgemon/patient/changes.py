@@ -14,7 +14,7 @@ from edgemon.patient.trends.cusum_mask import CusumMask
 from edgemon.patient.trends.detector import Change, Detector
 from edgemon.patient.trends.kalman_cusum import KalmanCusum
 from edgemon.sensors.cuff import SIGNALS as CUFF
-from edgemon.sensors.readings import Readings
+from edgemon.sensors.readings import NOT_IN_USE, Readings
 from edgemon.signals import SIGNALS
 
 # The evidence that one cuff result is worth. The next may be five minutes away, so a clear change
@@ -22,6 +22,8 @@ from edgemon.signals import SIGNALS
 CUFF_SPAN_S = 45.0
 # Surgery and movement disturb a rate that comes from the chest's impedance.
 _IMPEDANCE_SCALE = 2.0
+# An oximeter miscounts for longer than an ECG does, so with no ECG its rate is weaker evidence.
+_PULSE_WEIGHT = 0.5
 # Longer than the longest pause.
 _STANDS_S = 1860.0
 _TAKEN_BACK_SIZES = 0.5
@@ -132,6 +134,8 @@ class Changes(Stage):
                 change = detector.update(t, trusted[name], CUFF_SPAN_S)
             elif name == "rr" and Flag.RR_FROM_IMPEDANCE in inputs.flags:
                 change = detector.update(t, trusted[name], inputs.span_s, _IMPEDANCE_SCALE)
+            elif name == "hr" and now.ecg.status.quality is NOT_IN_USE:
+                change = detector.update(t, trusted[name], inputs.span_s, weight=_PULSE_WEIGHT)
             else:
                 change = detector.update(t, trusted[name], inputs.span_s)
             if change:

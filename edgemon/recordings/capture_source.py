@@ -37,13 +37,13 @@ def open_capture(*paths: Path, finished: Callable[[Ledger], None] = lambda ledge
                     "of one case; give each to a command of its own"
                 )
             decoder, tally = Decoder(), _Tally()
+            wave_bytes = tally.wave_bytes
             for record in read_records(path, decoder, shown):
                 seen = translator.translate(record, clock.stamp(last_s := record.time_s))
                 if blocks := record.blocks:
                     names = translator.wave_names(blocks)
-                    for block in blocks:
-                        label = block.type.name
-                        tally.wave_bytes[label, names.get(label)] += len(block.data)
+                    for kind, _, data in blocks:
+                        wave_bytes[kind.name, names.get(kind.name)] += len(data)
                 if seen or blocks:
                     tally.used += 1
                 else:

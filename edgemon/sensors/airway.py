@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from edgemon.observations import Flag
 from edgemon.sensors.inputs import Inputs
 from edgemon.sensors.readings import ABSENT, GOOD, NEVER, NOT_IN_USE, SUSPECT, Airway, Status
@@ -35,6 +37,8 @@ class AirwayJudge:
         self._status = Status()
         self._co2_t = self._volume_t = self._break_t = self._followed_t = NEVER
         self._co2_since_t = self._volume_since_t = self._blind_t = math.inf
+        self._pressure: tuple[bool | None, bool] = (None, False)
+        self._pressure_t = NEVER
         self._wave_breathes = self._was_flagged = False
 
     def resume(self, co2: bool, volume: bool, t: float) -> None:
@@ -53,7 +57,9 @@ class AirwayJudge:
         rate = values.get("co2_rr", values.get("rr"))
         flagged = Flag.CO2_APNOEA in flags and not (rate and values.get("etco2", 0) >= NO_CO2_MMHG)
         trouble = self._follow_co2(inputs, t, rate, flagged)
-        driven, inflated = _pressure(inputs, t)
+        if "ppeak" in values or t - self._pressure_t >= _SLOWEST_BREATH_S / 2:
+            self._pressure, self._pressure_t = _pressure(inputs, t), t
+        driven, inflated = self._pressure
         # One module measures both, and shows no volumes while it calibrates.
         if Flag.CO2_CALIBRATING in flags and t - self._blind_t < _CALIBRATES_S:
             self._volume_t = t if self.volume_in_use else self._volume_t
@@ -134,8 +140,8 @@ class AirwayJudge:
         wave, etco2 = inputs.waves["co2"], inputs.values.get("etco2")
         if wave.flowing(t):
             samples = wave.last_seconds(_WAVE_WINDOW_S)
-            top = float(samples.max())
-            swing = top - float(samples.min())
+            top = samples.item(samples.argmax())  # NaN if any is
+            swing = top - samples.item(samples.argmin())
             clear = swing >= _CLEAR_SWING_MMHG or (swing >= _LEAST_SWING_MMHG and not flagged)
             if clear and top >= NO_CO2_MMHG and swing >= _LEAST_SWING_SHARE * top:
                 self._wave_breathes = True
@@ -172,10 +178,9 @@ def _pressure(inputs: Inputs, t: float) -> tuple[bool | None, bool]:
     if peak is None:
         if not (wave := inputs.waves["awp"]).flowing(t):
             return None, False
-        samples = wave.last_seconds(_SLOWEST_BREATH_S)[::3]
-        valid = samples[samples == samples]
-        if not len(valid):
+        samples = wave.last_seconds(_SLOWEST_BREATH_S)
+        peak, floor = float(np.fmax.reduce(samples)), float(np.fmin.reduce(samples))
+        if math.isnan(peak):
             return None, False
-        peak, floor = float(valid.max()), float(valid.min())
     inflated = floor >= _INFLATED_CMH2O
     return peak >= _DRIVEN_CMH2O and peak - floor >= _DRIVEN_SWING_CMH2O and not inflated, inflated

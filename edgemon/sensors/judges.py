@@ -229,9 +229,9 @@ def statuses(now: Readings) -> tuple[Status, ...]:
 
 def is_amiss(now: Readings) -> bool:
     """Whether a wait may be running that should not be left until the next record."""
-    pulse_went = 0 < now.t - now.pulse_t <= RECENT_LOSS_S
-    no_breath = now.airway.status.quality is ABSENT
-    return pulse_went or no_breath or now.ecg.lethal_since_t <= now.t
+    pulse_went = now.ecg.rhythm_since_t <= now.t and now.t - now.pulse_t <= 2 * RECENT_LOSS_S
+    absent = ABSENT in (now.airway.status.quality, now.oximeter.status.quality)
+    return pulse_went or absent or now.ecg.lethal_since_t <= now.t
 
 
 def _remove(values: dict[str, float], names: tuple[str, ...]) -> None:

@@ -171,7 +171,7 @@ class OximeterJudge:
         if self._has_amplitude or not pleth.flowing(t):
             return None
         samples = pleth.last_seconds(_PULSE_WINDOW_S)
-        swing = float(samples.max() - samples.min())
+        swing = samples.item(samples.argmax()) - samples.item(samples.argmin())
         return 0.0 if math.isnan(swing) else swing
 
 

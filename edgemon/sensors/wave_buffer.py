@@ -22,13 +22,15 @@ class WaveBuffer:
         self._end = self._kept
 
     def append(self, wave: Wave) -> None:
-        late_s = wave.t - self.last_t - len(wave.samples) / self.rate_hz
-        if self.count and (wave.after_gap or late_s > FLOWING_WITHIN_S):
-            # Even a gap of unknown length gets a mark, so that no beat is measured across it.
-            lost = round(min(max(late_s, 0.1), HISTORY_S) * self.rate_hz)
-            self._extend(np.full(lost, np.nan, dtype=np.float32))
-        self._extend(wave.samples)
-        self.last_t = wave.t
+        t, _, samples, after_gap = wave
+        if (after_gap or t - self.last_t > FLOWING_WITHIN_S) and self.count:
+            late_s = t - self.last_t - len(samples) / self.rate_hz
+            if after_gap or late_s > FLOWING_WITHIN_S:
+                # Even a gap of unknown length gets a mark, so that no beat is measured across it.
+                lost = round(min(max(late_s, 0.1), HISTORY_S) * self.rate_hz)
+                self._extend(np.full(lost, np.nan, dtype=np.float32))
+        self._extend(samples)
+        self.last_t = t
 
     def flowing(self, t: float) -> bool:
         """Whether blocks still arrive. A disconnected sensor flows too, as NaN."""

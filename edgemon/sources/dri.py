@@ -39,12 +39,7 @@ class Translator:
 
     def translate(self, record: Record, t: float) -> list[Observation]:
         if record.blocks:
-            names = self.wave_names(record.blocks)
-            return [
-                self._wave(block, names[block.type.name], t, record.lost_before > 0)
-                for block in record.blocks
-                if block.type.name in names
-            ]
+            return self._waves(record, t)
         if (readings := record.displayed) and NumericsClass.BASIC in readings.classes:
             numerics = self._numerics.translate(readings, record.level, t)
             self._wave_names = _WAVE_NAMES | {f"p{self._numerics.arterial}": "abp"}
@@ -57,13 +52,19 @@ class Translator:
         """edgemon's name for each kind of block that is wanted now."""
         return self._wave_names or _names_without_labels(blocks)
 
-    def _wave(self, block: WaveBlock, name: str, t: float, after_loss: bool) -> Wave:
-        samples = _values(block.type.counts_per_unit).take(np.frombuffer(block.data, _PATTERN))
-        if name == "co2":
-            samples *= self._numerics.ambient_mmhg / 100
-        elif name == "ecg" and block.lead_off:
-            samples[:] = np.nan
-        return Wave(t, name, samples, after_loss or block.after_gap)
+    def _waves(self, record: Record, t: float) -> list[Observation]:
+        names, after_loss = self.wave_names(record.blocks), record.lost_before > 0
+        waves: list[Observation] = []
+        for block in record.blocks:
+            kind = block.type
+            if name := names.get(kind.name):
+                samples = _values(kind.counts_per_unit).take(np.frombuffer(block.data, _PATTERN))
+                if name == "co2":
+                    samples *= self._numerics.ambient_mmhg / 100
+                elif name == "ecg" and block.lead_off:
+                    samples[:] = np.nan
+                waves.append(Wave(t, name, samples, after_loss or block.after_gap))
+        return waves
 
 
 def shedding_news(

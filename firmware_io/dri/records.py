@@ -77,8 +77,9 @@ def _add_numerics(record: Record, kind: int, data: bytes, start: int) -> None:
 
 def _add_wave(record: Record, kind: int, data: bytes, start: int) -> None:
     if wave_type := waves.WAVE_TYPES.get(kind):
-        count, status = _BLOCK_HEADER.unpack_from(_cut(data, start, waves.BLOCK_HEADER_BYTES))
-        samples = _cut(data, start + waves.BLOCK_HEADER_BYTES, 2 * count)
+        first = start + waves.BLOCK_HEADER_BYTES
+        count, status = _BLOCK_HEADER.unpack_from(data, start) if first <= len(data) else (0, 0)
+        samples = _cut(data, first, 2 * count)
         record.blocks.append(waves.WaveBlock(wave_type, status, samples))
 
 

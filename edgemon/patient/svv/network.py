@@ -33,13 +33,14 @@ def network_input(wave: Samples) -> NDArray[np.float32] | None:
 
     The wave is scaled to unit SD. Gaps, flushes and an open line are levelled to its mean.
     """
-    plausible = (wave > _PLAUSIBLE_MMHG[0]) & (wave < _PLAUSIBLE_MMHG[1])
-    count = np.count_nonzero(plausible)
-    if count < _MIN_PLAUSIBLE_SAMPLES:
-        return None
-    if count == INPUT_SAMPLES:
+    low, high = _PLAUSIBLE_MMHG
+    if low < wave.item(wave.argmin()) and wave.item(wave.argmax()) < high:  # and none is NaN
+        count = INPUT_SAMPLES
         centred = wave - np.add.reduce(wave) / np.float32(count)
     else:
+        plausible = (wave > low) & (wave < high)
+        if (count := int(np.count_nonzero(plausible))) < _MIN_PLAUSIBLE_SAMPLES:
+            return None
         centred = np.where(plausible, wave - wave[plausible].mean(), np.float32(0))
     sd = (float(centred.dot(centred)) / count) ** 0.5
     if sd < _MIN_SD_MMHG:
@@ -49,6 +50,8 @@ def network_input(wave: Samples) -> NDArray[np.float32] | None:
     channels[:, 0] = centred
     # The square root lifts the breathing's sidebands clear of the int8 steps.
     spectrum = np.sqrt(np.abs(np.fft.rfft(centred)[: _SPECTRUM_BINS[-1] + 1])) * _SPECTRUM_GAIN
-    channels[:, 1] = spectrum[_SPECTRUM_BINS]
+    channels[:, 1] = spectrum.take(_SPECTRUM_BINS)
     channels[1:, 2] = (centred[1:] - centred[:-1]) * _SLOPE_GAIN
-    return channels.clip(-_LIMIT, _LIMIT, out=channels)
+    np.minimum(channels, _LIMIT, out=channels)
+    np.maximum(channels, -_LIMIT, out=channels)
+    return channels

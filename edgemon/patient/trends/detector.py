@@ -103,8 +103,13 @@ class Detector(ABC):
         self.min_size = max(settings.size, least)
         self.share = settings.size_percent / 100
 
-    def update(self, t: float, value: float, span_s: float, scale: float = 1.0) -> Change | None:
-        """Takes a reading that stands for `span_s` seconds. `scale` multiplies the size."""
+    def update(
+        self, t: float, value: float, span_s: float, scale: float = 1.0, weight: float = 1.0
+    ) -> Change | None:
+        """Takes a reading that stands for `span_s` seconds.
+
+        `scale` multiplies the minimum change, and `weight` the evidence.
+        """
         if (gap_s := t - self._last_t - span_s) > _GAP_S and self.signal not in CUFF:
             self._resume(t)
         if gap_s > 2 * self._settings.window_s:
@@ -127,7 +132,9 @@ class Detector(ABC):
                     side.rest_t = t
                     side.cusum = side.sprt.evidence = 0.0
                     continue
-                confirmed = self._weigh(side, (height - before) / size, size, level, span_s)
+                confirmed = self._weigh(
+                    side, (height - before) / size, size, level, weight * span_s
+                )
                 if not confirmed or t < self._wary_until_t:
                     continue
                 since = (side.rest_t, before)
