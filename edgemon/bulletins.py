@@ -50,7 +50,7 @@ def patient(picture: Picture, settings: PatientSettings, t: float) -> Message:
         "phase_source": "set" if phase == settings.phase else "inferred",
         "suggested_profile": picture.suggested_profile,
         "limits_set": list(settings.limits),
-        **asdict(picture.limits),
+        **asdict(picture.config.limits),
     }
 
 

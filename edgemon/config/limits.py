@@ -15,6 +15,10 @@ ORDERED = (
     ("etco2_high_mmhg", "etco2_extreme_mmhg"),
     ("temperature_low_c", "temperature_high_c"),
 )
+_LOWER_LIMITS = (
+    *("hr_low", "spo2_low", "hypoxaemia", "severe_hypotension_mmhg", "hypotension_mmhg"),
+    *("fio2_low_percent", "temperature_low_c"),
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,15 @@ class LimitSettings:
     temperature_low_c: float = setting(
         35.0, "A temperature under this is a state.", low=30, high=37
     )
+
+    def stricter(self, other: "LimitSettings") -> "LimitSettings":
+        """Each limit from whichever of the two is passed first. `self` if those would cross."""
+        limits = {
+            key: (max if key in _LOWER_LIMITS else min)(limit, getattr(other, key))
+            for key, limit in vars(self).items()
+        }
+        crossed = any(limits[low] > limits[high] for low, high in ORDERED)
+        return self if crossed else LimitSettings(**limits)
 
     def __post_init__(self) -> None:
         for low, high in ORDERED:

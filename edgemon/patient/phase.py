@@ -177,9 +177,11 @@ class PhaseWatch(Stage):
             oxygen = values.get("o2_fi", math.nan)
             self._had_little_oxygen |= oxygen < _PREOXYGENATION_PERCENT
             turned_up = self._had_little_oxygen and oxygen >= _PREOXYGENATION_PERCENT + 10
-            unaided = self._was_driven and airway.driven is False and airway.status.quality is GOOD
-            unaided = self._own_breaths.lasted(t, unaided, 30)
+            own = airway.driven is False and airway.status.quality is GOOD
+            unaided = self._own_breaths.lasted(t, own and self._was_driven, 30)
             waking = (light and (unaided or turned_up)) or (unaided and not knows_depth)
+            # Own breaths are no sign in one who always took them, so lightness is cued first.
+            waking = self._waking.lasted(t, light and own, 100) or waking
         deep = not light if knows_depth else bool(airway.driven)
         if waking:
             self.inferred = "waking"

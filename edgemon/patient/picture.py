@@ -95,10 +95,12 @@ class Picture:
 
     suggested_profile: Profile | None = None
     suggested_limits: LimitSettings | None = None
+    # Until a profile is chosen, each limit is the stricter of the two profiles'.
+    stricter_limits: LimitSettings | None = None
 
     @property
     def limits(self) -> LimitSettings:
-        return self.config.limits
+        return self.stricter_limits or self.config.limits
 
     @property
     def build(self) -> Build:

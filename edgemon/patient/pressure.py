@@ -21,7 +21,7 @@ _DISAGREE_MMHG = 15.0
 _SHOCK_SIGNS = (
     ("hr", 0.6, 1.25, "the heart rate has moved far"),
     ("etco2", 0.8, math.inf, "EtCO2 has fallen"),
-    ("pleth_amplitude", 0.4, math.inf, "the pleth has shrunk"),
+    ("pleth_amplitude", 0.55, math.inf, "the pleth has shrunk"),
 )
 
 SEVERE_HYPOTENSION = Rule(

@@ -58,6 +58,9 @@ class Size(Stage):
         picture = self.picture
         picture.suggested_profile = profile
         picture.suggested_limits = profile and for_profile(picture.config, profile).limits
+        picture.stricter_limits = picture.suggested_limits and picture.config.limits.stricter(
+            picture.suggested_limits
+        )
         if profile is None:
             self.chart.end(WRONG_PROFILE.code, "A profile has been chosen")
 

@@ -70,7 +70,8 @@ class Stages:
     def apply(self, config: Config, now: Readings) -> None:
         """Another profile or other limits take effect at once."""
         picture = self.picture
-        before, picture.config = picture.limits, config
+        before, picture.config = picture.config.limits, config
+        self.size.suggest(picture.suggested_profile)
         self.changes.resize()
         for code, finding in list(picture.chart.open.items()):
             key, value = finding.rule.limit_key, finding.details.get("value")

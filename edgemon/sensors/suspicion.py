@@ -39,7 +39,11 @@ class Suspicion:
         return self.artefact is not None and (self.artefact.never_true or not self.has_run_out(t))
 
     def has_run_out(self, t: float) -> bool:
-        return self.artefact is not None and t - self._since_t >= self.artefact.longest_s
+        if self.artefact is None:
+            return False
+        # A sensor is not lost for the time that it takes to settle.
+        until_t = self._seen_t if self.artefact.never_true else t
+        return until_t - self._since_t >= self.artefact.longest_s
 
     def drop(self) -> None:
         self.artefact = None

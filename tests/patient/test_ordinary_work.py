@@ -37,6 +37,11 @@ def test_laryngoscopy_gets_one_gentle_reminder(apnoea_s, reminders):
     assert (len(felt.times("apnoea")), felt.criticals) == (reminders, [])
 
 
+def test_waking_is_inferred_for_a_patient_who_breathed_unaided_throughout():
+    case = Theatre(900, ppeak=2, peep=0).over(300, 480, mac=0.1).at(540, **NO_BREATHS)
+    assert case.play().codes == ["agent_low", "apnoea"]
+
+
 # The most buzzes, and the case.
 QUIET = {
     "nothing": (0, Theatre(1800, line=1, bis=45)),
@@ -46,6 +51,7 @@ QUIET = {
                     .over(540, 570, mean=84)),
     "turning": (2, Theatre(1000, line=1).at(500, 670, leads=0, line=0).at(540, 600, probe=0)
                 .at(535, 560, **NO_BREATHS)),
+    "zeroing": (0, Theatre(600, line=1).at(300, 320, line_error=-84, pulse=0.11)),
     "a recovery": (1, Theatre(1500, line=1).over(400, 460, mean=66).over(700, 800, mean=92)),
     "mouth breathing": (0, Theatre(900, impedance_rr=15, **SEDATED).at(300, 345, etco2=2)
                         .at(600, 650, etco2=2)),
@@ -81,6 +87,7 @@ def test_an_infant_on_the_adult_profile_is_one_prompt_that_offers_the_right_one(
 def test_a_wrong_profile_hides_nothing_that_the_right_one_would_find():
     felt = Theatre(900, line=1, **INFANT).over(400, 440, mean=24).play()
     assert felt.delay("severe_hypotension", 400) <= 45
+    assert Theatre(500, **INFANT).at(400, hr=76).play().delay("hr_low", 400) <= 15
 
 
 def test_an_adult_on_the_infant_profile_is_offered_the_adult_one():

@@ -18,7 +18,6 @@ _WINDOW = WINDOW_S * RATE_HZ
 _SETTLED = SETTLED_S * RATE_HZ
 # Anything may have happened in a gap this long. Shorter ones only cost the beats that they touch.
 _LONG_GAP = round(0.9 * RATE_HZ)
-_ENOUGH_ANSWERS, _ANSWERS_APART = 5, 3 * RATE_HZ
 _NO_SIGNAL = 3 * RATE_HZ
 
 
@@ -53,7 +52,7 @@ class Window:
             self._note_gaps(recent[self.end - wave.count :], wave.count)
             self.end = wave.count
             self._beats += self._finder.read(recent, self.end)
-            if self._model and len(recent) >= INPUT_SAMPLES and self._wants_an_answer():
+            if self._model and len(recent) >= INPUT_SAMPLES:
                 channels = network_input(recent[-INPUT_SAMPLES:])
                 if channels is not None and math.isfinite(svv := self._model.estimate(channels)):
                     self._answers.append((self.end - INPUT_SAMPLES, max(svv, 0.0)))
@@ -75,12 +74,6 @@ class Window:
         cut = (len(ordered) + 1) // 4
         middle = ordered[cut : len(ordered) - cut]
         return sum(middle) / len(middle)
-
-    def _wants_an_answer(self) -> bool:
-        """Inputs overlap, so once there are a few answers a close neighbour adds little."""
-        if len(self._answers) < _ENOUGH_ANSWERS:
-            return True
-        return self.end - INPUT_SAMPLES - self._answers[-1][0] >= _ANSWERS_APART
 
     def _drop_before(self, start: int) -> None:
         self.start = start = max(start, self.start)
