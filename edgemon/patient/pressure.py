@@ -13,6 +13,7 @@ _SEVERE_S, _SEVERE_MEAN_ALONE_S, _SEVERE_MARGINAL_S = 10.0, 30.0, 90.0
 _LOW_S, _LOW_MARGINAL_S = 70.0, 150.0
 _HIGH_S, _HIGH_MEAN_ALONE_S = 45.0, 120.0
 _SECOND_RESULT_S = 1.0  # as a wait, it is over at the cuff's next result
+_CUFF_MARGINAL_S = 500.0  # a result that is just under is within the cuff's own error
 _CUFF_STANDS_S = 900.0
 # On the pump, as shares of `severe_hypotension_mmhg`.
 _PUMP_LOW_SHARE, _PUMP_SEVERE_SHARE = 0.86, 0.72
@@ -75,7 +76,8 @@ HYPOTENSION = Rule(
     "abp_mean",
     "down",
     "Mean pressure under `hypotension_mmhg`",
-    f"{_LOW_S:g} s, or one cuff result; {_LOW_MARGINAL_S:g} s or two if it is just under",
+    f"{_LOW_S:g} s, or one cuff result; if just under, {_LOW_MARGINAL_S:g} s, or "
+    f"{_CUFF_MARGINAL_S:g} s of results",
     "3 above for 60 s",
     "hypotension_mmhg",
 )
@@ -162,7 +164,9 @@ class Pressure(Stage):
         self.time_low.note(t, mean < low, _CUFF_STANDS_S)
         result = Urgency.CRITICAL_RESULT
         self._severe.judge(t, "nibp_mean", mean, 0, occasional=True, urgency=result)
-        self._judge_low(t, "nibp_mean", mean, _SECOND_RESULT_S * (low - mean < _MARGINAL_MMHG), low)
+        self._judge_low(
+            t, "nibp_mean", mean, _CUFF_MARGINAL_S * (low - mean <= _MARGINAL_MMHG), low
+        )
         wait_s = _SECOND_RESULT_S * (mean < limits.severe_hypertension_mmhg + 10)
         self._high.judge(t, "nibp_mean", mean, wait_s, occasional=True, urgency=result)
 
