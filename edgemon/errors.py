@@ -2,4 +2,4 @@
 
 
 class UserError(Exception):
-    """Bad input or a bad set-up. Its text is one line that names the cause and the mend."""
+    """Bad input or a bad set-up. Its text is one line that names the cause and the fix."""

@@ -92,8 +92,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         package = (error.name or "").partition(".")[0]
         if package not in _EXTRAS:
             raise
-        mend = f"run `pip install '.[{_EXTRAS[package]}]'` in edgemon's folder"
-        return _refuse(f"this command needs {package}; {mend}")
+        fix = f"run `pip install '.[{_EXTRAS[package]}]'` in edgemon's folder"
+        return _refuse(f"this command needs {package}; {fix}")
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Python must not flush to it again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -49,7 +49,7 @@ def build(section: type[T], table: Mapping[str, Any], path: str = "") -> T:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The mend for a misspelt name."""
+    """The fix for a misspelt name."""
     names = list(known)
     if close := difflib.get_close_matches(word, names, n=1):
         return f"did you mean {close[0]!r}?"

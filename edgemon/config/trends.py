@@ -18,7 +18,7 @@ class TrendSettings:
     )
     size: float = setting(
         0.0,
-        "The smallest change worth telling, in the signal's unit. It is never taken as less than "
+        "The smallest change worth a cue, in the signal's unit. It is never taken as less than "
         "three steps of the displayed value.",
         low=0,
         high=10_000,

@@ -1,6 +1,7 @@
 """Simulated arrests, sensors that come off and false heart rates, each with a known time."""
 
 import statistics
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -120,7 +121,9 @@ def messages(situation: Situation, seed: int, config: Config) -> list[Message]:
 
 
 def cues(said: Sequence[Message]) -> list[Message]:
-    return [m for m in said if m["type"] == "event" and m["cued"]]
+    """The events that were cued, each with its number of buzzes."""
+    buzzes = Counter(m["event_id"] for m in said if m["type"] == "cue")
+    return [m | {"buzzes": buzzes[m["id"]]} for m in said if m["type"] == "event" and m["cued"]]
 
 
 def _cues_of(case: tuple[Situation, int], config: Config) -> list[Message]:
@@ -160,10 +163,13 @@ def arrest_table(seeds: range, config: Config, jobs: int | None) -> str:
                 *delay_cells(delays_s),
                 None if situation.expected == "no_pulse" else false,
                 max(sum(m["kind"] == "technical" for m in case) for case in cases),
+                max(sum(m["buzzes"] for m in case) for case in cases),
             ]
         )
     header = ("Situation", "Sensors", "Expected", "Cued", "Median delay", "Longest")
-    return table((*header, "False `no_pulse`", "Most technical cues in a case"), rows)
+    return table(
+        (*header, "False `no_pulse`", "Most technical cues in a case", "Most buzzes"), rows
+    )
 
 
 def _spell(*lengths_s: float) -> tuple[Artefact, ...]:

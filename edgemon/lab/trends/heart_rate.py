@@ -25,6 +25,7 @@ _PARTS = {"kalman": "the Kalman filter", "cusum": "the CUSUM", "sprt": "the SPRT
 class CaseResult(NamedTuple):
     path: Path
     figures: dict[str, Figures]  # by method
+    buzzes: int = 0  # of every kind, repeats included
 
 
 def methods(config: Config, ablations: bool) -> dict[str, Config]:
@@ -54,7 +55,7 @@ def report(results: Sequence[CaseResult]) -> str:
     shipped = totals[SHIPPED]
     return (
         f"{len(results)} recordings, {shipped.hours:,.1f} h, {shipped.changes:,} major changes "
-        "by the hindsight rule\n\n"
+        f"by the hindsight rule, {sum(r.buzzes for r in results):,} buzzes of every kind\n\n"
     ) + table(("Method", *HEADER), [(name, *total.cells()) for name, total in totals.items()])
 
 
@@ -66,10 +67,14 @@ def _judge(
     if interval_s:
         # Out of step with the reference's ticks, so that they share no luck in sampling.
         source = resampled(source, interval_s, offset_s=interval_s / 2)
-    alerts = {name: alerts_in(replay(source, config), "hr") for name, config in configs.items()}
+    said = {
+        name: [m for m in replay(source, config) if m["type"] in ("event", "cue")]
+        for name, config in configs.items()
+    }
+    alerts = {name: alerts_in(messages, "hr") for name, messages in said.items()}
     figures = {name: hindsight.judge(found) for name, found in alerts.items()}
     if interval_s:
         sent = Hindsight(collect(source, waves=False).trends.get("hr", NO_ROWS))
         figures[f"{SHIPPED}, judged on the readings sent"] = sent.judge(alerts[SHIPPED])
     figures |= {name: hindsight.judge(rule(hindsight.ticks)) for name, rule in BASELINES.items()}
-    return CaseResult(path, figures)
+    return CaseResult(path, figures, sum(m["type"] == "cue" for m in said[SHIPPED]))

@@ -1,4 +1,4 @@
-"""A connection that mends itself, never blocks the loop, and believes only acknowledgements."""
+"""A connection that restores itself, never blocks the loop, and believes only acknowledgements."""
 
 import asyncio
 import contextlib
@@ -64,7 +64,7 @@ class Connection:
     ) -> None:
         # True once the broker has acknowledged the login, the status and every subscription.
         self.connected = False
-        # What is wrong and how to mend it, in one line; empty when all is well.
+        # What is wrong and how to fix it, in one line; empty when all is well.
         self.problem = ""
         # Messages that were not published, and arrivals that were too large.
         self.dropped = 0

@@ -1,4 +1,4 @@
-"""The password and the certificates, read once, with a mend for each way that it can fail."""
+"""The password and the certificates, read once, with a fix for each way that it can fail."""
 
 import ssl
 from pathlib import Path

@@ -42,7 +42,7 @@ class Session:
             protocol=MQTTv5 if version_5 else MQTTv311,
             reconnect_on_failure=False,
         )
-        # Why it ended, with the mend. Setting it from any thread ends the session within a second.
+        # Why it ended, with the fix. Setting it from any thread ends the session within a second.
         self.problem = ""
         self.was_accepted = False
         self._settings, self._listener = settings, listener
