@@ -104,7 +104,7 @@ class Pipeline:
 
     def feed(self, seen: Observation) -> list[Message]:
         """Runs the ticks up to the observation's time, then takes it in."""
-        if type(seen) is Restart:
+        if isinstance(seen, Restart):
             self._restart(seen)
         while self._next_tick <= seen.t:
             self.t = self._next_tick
@@ -112,7 +112,7 @@ class Pipeline:
             self._tick()
         if seen.t > self.t:
             self.t = seen.t
-        if type(seen) is Wave:
+        if isinstance(seen, Wave):
             self._wave(seen)
         elif isinstance(seen, Numerics):
             self._numerics(seen)

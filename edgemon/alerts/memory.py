@@ -56,6 +56,9 @@ class Alert:
         mine, theirs = self.rule, other.rule
         if other is self or not other.critical:
             return False
+        unfelt = other.finding.context is Context.EASING or not (other.played or other.promised)
+        if mine.urgency is Urgency.CHANGE and unfelt:
+            return False
         if theirs.urgency is Urgency.NO_CIRCULATION:
             # A resuscitation needs to know of the tube, and that edgemon is blind.
             return mine.urgency not in (Urgency.NO_VENTILATION, Urgency.BLIND, Urgency.EQUIPMENT)

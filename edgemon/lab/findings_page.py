@@ -36,8 +36,8 @@ A part of edgemon that fails is a technical event too: {faults}.
 ## Urgency
 
 No press keeps a finding still for longer than its longest silence, though a pause or an easing
-value can put off a reminder that is not critical. A finding that gets one step worse is cued at once,
-and its repeats start again. A step is {steps}.
+value can put off a reminder that is not critical. A finding that gets one step worse is cued at
+once, and its repeats start again. A step is {steps}.
 
 {urgencies}
 

@@ -32,7 +32,8 @@ SEVERE_HYPOTENSION = Rule(
     "abp_mean",
     "down",
     "Mean pressure under `severe_hypotension_mmhg`",
-    f"{_SEVERE_S:g} s; {_SEVERE_MEAN_ALONE_S:g} s with a mean alone; {_SEVERE_MARGINAL_S:g} s if "
+    f"{_SEVERE_S:g} s, or none if `hypotension` has gone on down; "
+    f"{_SEVERE_MEAN_ALONE_S:g} s with a mean alone; {_SEVERE_MARGINAL_S:g} s if "
     f"steady within {_MARGINAL_MMHG:g} mmHg of it; one cuff result",
     "3 above for 20 s",
     "severe_hypotension_mmhg",
@@ -155,7 +156,10 @@ class Pressure(Stage):
         falling = self.picture.baselines.usual.get("abp_mean", math.inf) - mean >= _FALLING_MMHG
         if 0 < limit - mean < _MARGINAL_MMHG and not falling:
             return _SEVERE_MARGINAL_S
-        return _SEVERE_MEAN_ALONE_S if alone else _SEVERE_S
+        if alone:
+            return _SEVERE_MEAN_ALONE_S
+        # A hypotension that has gone on down has had its wait.
+        return 0.0 if falling and HYPOTENSION.code in self.chart.open else _SEVERE_S
 
     def _judge_cuff(self, t: float, mean: float) -> None:
         """Its next result may be five minutes away, so a clear one does not wait."""
