@@ -205,7 +205,8 @@ class Pipeline:
         if inputs.values and t - inputs.values_t > inputs.stale_after_s:
             inputs.expire()
         self._link.check(t)
-        if not t % CHECK_EVERY_S and (self._amiss or inputs.waves_t > NEVER or not inputs.values):
+        # On odd seconds, since SVV has the even ones.
+        if t % CHECK_EVERY_S and (self._amiss or inputs.waves_t > NEVER or not inputs.values):
             self._assess(is_record=False)
         for stage in self._ticks:
             try:
