@@ -131,6 +131,8 @@ class AirwayJudge:
             self.co2_in_use = self.co2_in_use or t - self._co2_since_t >= IN_USE_AFTER_S
         elif flagged and not (self._was_flagged or by_wave):
             self._co2_t = min(self._co2_t, t - _MONITOR_WAITS_S)
+        elif self._co2_t == self._followed_t > t - inputs.stale_after_s and not by_wave:
+            self._co2_t = t - 1  # a number stands until the next one
         return ""
 
     def _shows_breath(

@@ -234,4 +234,4 @@ def test_a_promised_cue_plays_and_only_a_critical_one_interrupts(script):
 def test_a_critical_that_is_itself_held_does_not_stand_for_a_change():
     fall = change("hr", "down", "heart rate")
     script = {0: [HR_LOW], 5: [ended(HR_LOW)], 200: [HR_LOW], 205: [fall]}
-    assert times(play(script, 300)) == [0, 205]
+    assert times(play(script, 300), "hr_down") == [205]

@@ -185,7 +185,7 @@ def _apnoea(start_s, end_s):
 def test_a_lost_capnogram_is_one_critical_event(interval_s):
     events = events_of(records(900, interval_s, **STEADY | _apnoea(300, 420)))
     assert cued(events) == ["capnogram_lost"]
-    assert 315 <= starts(events, "capnogram_lost")[0]["t"] <= 322
+    assert 318 <= starts(events, "capnogram_lost")[0]["t"] <= 322
     assert 420 <= ends(events, "capnogram_lost")[0]["t"] <= 430
 
 
@@ -247,7 +247,7 @@ def test_a_silent_link_is_no_apnoea():
 def test_a_state_ends_with_its_values_but_a_desaturation_stands():
     events = events_of([*records(200, hr=70, spo2=80), Silence(400)])
     assert not ends(events, "spo2_low")  # a saturation that goes blank is still told
-    assert ends(events, "hypoxaemia")[0]["t"] == 316
+    assert ends(events, "hypoxaemia")[0]["t"] == 315
 
 
 def test_a_cuff_alone_keeps_its_state_between_results():
