@@ -27,9 +27,9 @@ def read_records(
     if (size := path.stat().st_size) == 0:
         raise UserError(f"{path} is empty; record it again")
     with open_bytes(path) as file:
-        framed = not is_unframed(file.read(_CHUNK_BYTES))
+        has_frames = not is_unframed(file.read(_CHUNK_BYTES))
         file.seek(0)
-        for records in (_framed if framed else _unframed)(file, decoder):
+        for records in (framed if has_frames else _unframed)(file, decoder):
             yield from records
             progress(share_read(file))
             if not decoder.frames and file.tell() >= SEARCH_BYTES:
@@ -53,7 +53,7 @@ def is_unframed(head: bytes) -> bool:
     return count > 1 or (count == 1 and at == len(head))
 
 
-def _framed(file: BinaryIO, decoder: Decoder) -> Iterator[list[Record]]:
+def framed(file: BinaryIO, decoder: Decoder) -> Iterator[list[Record]]:
     while chunk := file.read(_CHUNK_BYTES):
         yield decoder.feed(chunk)
     decoder.finish()

@@ -1,19 +1,44 @@
 """Captures as a source, timed by their records' own clock."""
 
+import io
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from edgemon.errors import UserError
 from edgemon.observations import Observation
-from edgemon.recordings.capture import read_records
+from edgemon.recordings.capture import framed, read_records
 from edgemon.recordings.ledger import Ledger
 from edgemon.sources.dri import Translator
 from edgemon.sources.record_clock import MAX_GAP_S, RecordClock
 from edgemon.sources.source import Progress, Source
-from firmware_io.dri import Decoder
+from firmware_io.dri import Decoder, Record
 
 _OVERLAP_S = 3  # records of different types can be stamped slightly out of order
+
+
+class Playback(Translator):
+    """Records as observations, each at the time that the monitor gave it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._record_clock = RecordClock()
+
+    def take(self, record: Record) -> Sequence[Observation]:
+        return self.translate(record, self._record_clock.stamp(record.time_s))
+
+
+def open_bytes(name: str, capture: bytes) -> Source:
+    """A capture that is in memory."""
+
+    def play(progress: Progress) -> Iterator[Observation]:
+        file, playback = io.BytesIO(capture), Playback()
+        for records in framed(file, Decoder()):
+            for record in records:
+                yield from playback.take(record)
+            progress(file.tell() / len(capture))
+
+    return Source(name, play)
 
 
 def open_capture(*paths: Path, finished: Callable[[Ledger], None] = lambda ledger: None) -> Source:
@@ -22,7 +47,7 @@ def open_capture(*paths: Path, finished: Callable[[Ledger], None] = lambda ledge
     name = name_of([path for _, path in starts])
 
     def play(progress: Progress) -> Iterator[Observation]:
-        clock, translator = RecordClock(), Translator()
+        playback = Playback()
         ledgers: list[Ledger] = []
         last_s = starts[0][0]
 
@@ -39,9 +64,9 @@ def open_capture(*paths: Path, finished: Callable[[Ledger], None] = lambda ledge
             decoder, tally = Decoder(), _Tally()
             wave_bytes = tally.wave_bytes
             for record in read_records(path, decoder, shown):
-                seen = translator.translate(record, clock.stamp(last_s := record.time_s))
+                seen, last_s = playback.take(record), record.time_s
                 if blocks := record.blocks:
-                    names = translator.wave_names(blocks)
+                    names = playback.wave_names(blocks)
                     for kind, _, data in blocks:
                         wave_bytes[kind.name, names.get(kind.name)] += len(data)
                 if seen or blocks:

@@ -1,9 +1,11 @@
 """A simulated patient whose truth is known, and the monitor's view of that patient."""
 
-from edgemon.simulator.artefacts import ARTEFACT_NAMES, UNTIDY, Period
+from edgemon.simulator.artefacts import Period
 from edgemon.simulator.case import SimulatedCase, simulate
 from edgemon.simulator.events import TrueEvent
 from edgemon.simulator.scenario import (
+    ARTEFACT_NAMES,
+    UNTIDY,
     Action,
     Artefact,
     Event,

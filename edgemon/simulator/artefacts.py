@@ -6,15 +6,20 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from edgemon.config.schema import suggestion
-from edgemon.errors import UserError
-from edgemon.simulator.scenario import Artefact, ArtefactKind, CauteryStyle, Scenario
+from edgemon.simulator.scenario import (
+    THEATRE,
+    UNTIDY,
+    Artefact,
+    ArtefactKind,
+    CauteryStyle,
+    Scenario,
+    check_artefact_name,
+)
 from edgemon.simulator.series import Random, stream
 
-UNTIDY = "untidy"
 CAUTERY_STYLES: tuple[CauteryStyle, ...] = get_args(CauteryStyle)
 CUFF_CYCLE_S = 28
-LINE_KINDS = ("flush", "sampling", "zeroing", "damping")
+LINE_KINDS = ("flush", "sampling", "zeroing", "damping", "no_cannula", "line_handling")
 
 
 class Habit(NamedTuple):
@@ -39,8 +44,11 @@ _HABITS: dict[ArtefactKind, Habit] = {
     "damping": Habit(40, 180, 0.3),
     "co2_zeroing": Habit(8, 15, 0.7),
     "unhook": Habit(0, 0, 0),
+    "no_cannula": Habit(400, 900, 0),
+    "line_handling": Habit(10, 30, 0),
+    "probe_counting": Habit(60, 400, 0),
 }
-ARTEFACT_NAMES = (UNTIDY, *_HABITS)
+_THEATRE_PER_HOUR = {"probe_off": 0.15, "line_handling": 0.35, "flush": 1.2}
 _TO_THE_END = ("atrial_fibrillation", "cuff_on_probe_arm", "unhook")
 _UNHOOKED_S = 60
 # A random artefact leaves the first minute alone, as a detector has no baseline without it.
@@ -70,13 +78,15 @@ def cuff_starts_s(scenario: Scenario, seed: int) -> list[int]:
 def plan(scenario: Scenario, extra: Iterable[str | Artefact], seed: int) -> list[Period]:
     """The scenario's own artefacts and the extra ones. A name stands for several, at random."""
     artefacts = list(scenario.artefacts)
-    for wanted in dict.fromkeys(extra):
+    all_wanted = dict.fromkeys((*scenario.scatter, *extra))
+    if THEATRE in all_wanted:
+        all_wanted.pop(UNTIDY, None)  # two mixes would double every rate
+    for wanted in all_wanted:
         if isinstance(wanted, Artefact):
             artefacts.append(wanted)
-        elif wanted in ARTEFACT_NAMES:
-            artefacts += _scattered(wanted, scenario.duration_s, stream(seed, f"plan {wanted}"))
         else:
-            raise UserError(f"unknown artefact {wanted!r}; {suggestion(wanted, ARTEFACT_NAMES)}")
+            check_artefact_name(wanted)
+            artefacts += _scattered(wanted, scenario.duration_s, stream(seed, f"plan {wanted}"))
     periods = {period for one in artefacts for period in _periods(one, scenario, seed)}
     return sorted(periods, key=lambda period: (period.start_s, str(period)))
 
@@ -86,6 +96,8 @@ def _periods(artefact: Artefact, scenario: Scenario, seed: int) -> Iterator[Peri
     if start_s >= scenario.duration_s:
         return
     if kind in LINE_KINDS and not scenario.monitoring.arterial_line:
+        return
+    if stream(seed, f"chance {kind} {start_s:.2f}").random() >= artefact.chance:
         return
     rng = stream(seed, f"period {kind} {start_s:.2f}")
     usual_s = np.inf if kind in _TO_THE_END else rng.uniform(*_HABITS[kind][:2])
@@ -102,17 +114,22 @@ def _periods(artefact: Artefact, scenario: Scenario, seed: int) -> Iterator[Peri
 def _scattered(name: str, duration_s: float, rng: Random) -> Iterator[Artefact]:
     first_s = min(_QUIET_START_S, duration_s / 4)
     for kind, habit in _HABITS.items():
-        if name not in (kind, UNTIDY):
+        if name not in (kind, UNTIDY, THEATRE):
             continue
-        if kind == "unhook" and name == kind:
+        per_hour = (
+            _THEATRE_PER_HOUR.get(kind, habit.per_hour) if name == THEATRE else habit.per_hour
+        )
+        if kind == "no_cannula" and name == kind:
+            yield Artefact(kind)
+        elif kind == "unhook" and name == kind:
             yield Artefact(kind, max(duration_s - _UNHOOKED_S, duration_s / 2))
         elif kind in _TO_THE_END:
             if name == kind or (kind == "cuff_on_probe_arm" and rng.random() < 0.3):
                 yield Artefact(kind)
-        elif habit.per_hour:
-            count = rng.poisson(habit.per_hour * duration_s / 3600)
+        elif per_hour or name == kind:
+            count = rng.poisson(per_hour * duration_s / 3600)
             # Most real cautery hardly moves the heart rate, but some cases are full of spikes.
-            usual = min(rng.lognormal(-1.45, 0.55), 1) if (name, kind) == (UNTIDY, "cautery") else 1
+            usual = min(rng.lognormal(-1.45, 0.55), 1) if name != kind == "cautery" else 1
             for _ in range(count + (name == kind)):
                 size = usual * rng.uniform(0.5, 1.5)
                 one = Artefact(kind, rng.uniform(first_s, duration_s), size=size)

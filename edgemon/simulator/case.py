@@ -1,12 +1,12 @@
 """One simulated case: the truth, what the monitor showed, and the bytes that it sent."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from edgemon.errors import UserError
-from edgemon.observations import Observation
+from edgemon.recordings.capture_source import open_bytes
 from edgemon.recordings.recording import Recording, collect
 from edgemon.simulator import events
 from edgemon.simulator.artefacts import Period, plan
@@ -19,12 +19,7 @@ from edgemon.simulator.scenario import Artefact, Scenario, load_scenario
 from edgemon.simulator.series import stream
 from edgemon.simulator.virtual_monitor import MonitorSettings, Screen, record_capture
 from edgemon.simulator.waves import make_waves
-from edgemon.sources.dri import Translator
-from edgemon.sources.record_clock import RecordClock
 from edgemon.sources.source import Progress, Source, no_progress
-from firmware_io.dri import Decoder
-
-_CHUNK_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -52,16 +47,8 @@ class SimulatedCase:
 
     def source(self) -> Source:
         """The capture, through the decoder that the daemon uses."""
-        capture = self.capture
-
-        def play(progress: Progress) -> Iterator[Observation]:
-            decoder, clock, translator = Decoder(), RecordClock(), Translator()
-            for start in range(0, len(capture), _CHUNK_BYTES):
-                for record in decoder.feed(capture[start : start + _CHUNK_BYTES]):
-                    yield from translator.translate(record, clock.stamp(record.time_s))
-                progress(start / len(capture))
-
-        return Source(self.name, play, self.interval_s, MonitorSettings().clock_s)
+        source = open_bytes(self.name, self.capture)
+        return replace(source, interval_s=self.interval_s, start_epoch_s=MonitorSettings().clock_s)
 
     def recording(self) -> Recording:
         return collect(self.source())

@@ -11,7 +11,7 @@ from edgemon.simulator.interference import line_pressure
 from edgemon.simulator.physiology import Truth
 from edgemon.simulator.rhythm import Rhythm
 from edgemon.simulator.scenario import Scenario
-from edgemon.simulator.series import Mask, Random, Series, span, stream, trailing_mean
+from edgemon.simulator.series import Mask, Random, Series, smooth_noise, span, stream, trailing_mean
 from edgemon.simulator.virtual_monitor import Screen
 
 _ASYSTOLE_S = 5
@@ -20,6 +20,8 @@ _DECIMALS = {"mv": 1, "pleth_amplitude": 2, "t1": 1, "sevoflurane_et": 1, "sevof
 _OXIMETER = ("spo2", "pr", "pleth_amplitude")
 _PRESSURES = ("abp_sys", "abp_dia", "abp_mean")
 _GASES = ("etco2", "rr", "fio2", "eto2", "sevoflurane_et", "sevoflurane_fi", "mac")
+# What blanks a value comes late, so that only a loose probe's count writes over the blank.
+_LAYERS = {"leads_off": 1, "probe_off": 1, "unhook": 1, "probe_counting": 2}
 
 
 def show(
@@ -32,8 +34,7 @@ def show(
     display.cuff(cuff_starts_s(scenario, seed))
     if scenario.monitoring.arterial_line:
         display.arterial_line(periods)
-    # What blanks a value comes last, so that nothing writes over the blank.
-    for period in sorted(periods, key=lambda p: p.kind in ("leads_off", "probe_off", "unhook")):
+    for period in sorted(periods, key=lambda period: _LAYERS.get(period.kind, 0)):
         display.spoil(period, period.rng(seed, "display"))
     values = {
         name: np.round(series, _DECIMALS.get(name, 2 if name == "mac" else 0))
@@ -136,7 +137,9 @@ class _Display:
             if period.kind == "damping":
                 for edge in (sys, dia):
                     edge[during] += (mean - edge)[during] * min(0.55 * period.size, 0.9)
-            elif (shut := line_pressure(period, self._t[during], mean[during])) is not None:
+            elif (
+                shut := line_pressure(period, self._t[during], mean[during], self._seed)
+            ) is not None:
                 sys[during] = dia[during] = mean[during] = shut
                 pr[span(period.start_s + 4, period.end_s + 4)] = np.nan
         shown = (trailing_mean(series, 5, delay=1) for series in (sys, dia, mean))
@@ -155,6 +158,8 @@ class _Display:
                 slip_s = rng.uniform(2, 8)
                 self._dip(start_s, start_s + slip_s, period.size * rng.uniform(0, 14))
                 self._blank(_OXIMETER, span(start_s + slip_s, end_s + 6))
+            case "probe_counting":
+                self._count_noise(span(start_s, end_s), rng)
             case "probe_motion":
                 self._dip(start_s, end_s, period.size * rng.uniform(3, 13))
                 self.values["pr"][span(start_s + 2, end_s + 4)] *= rng.uniform(0.65, 1.5)
@@ -190,6 +195,13 @@ class _Display:
             extra = min(period.size, 1.5) * rng.uniform(45, 110) * rng.normal(1, 0.12, len(t))
             hr[:] = np.minimum(hr + share * extra, np.maximum(hr, 250))
         self.flags["fibrillation"][span(period.start_s, period.end_s + linger_s)] = False
+
+    def _count_noise(self, during: slice, rng: Random) -> None:
+        """A probe that has come off finds a fast pulse in the room's light, now and then."""
+        t = self._t[during]
+        rate = np.clip(170 + 35 * smooth_noise(rng, t, 60), 30, 250)
+        self._blank(_OXIMETER, during)
+        self.values["pr"][during] = np.where(smooth_noise(rng, t, 40) > 0.5, rate, np.nan)
 
     def _dip(self, start_s: float, end_s: float, depth: float) -> None:
         during = span(start_s, end_s + 8)

@@ -21,17 +21,28 @@ _TARGETS = {
     "sampling": "abp",
     "zeroing": "abp",
     "damping": "abp",
+    "no_cannula": "abp",
+    "line_handling": "abp",
+    "probe_counting": "pleth",
     "co2_zeroing": "co2",
 }
 
 
-def line_pressure(period: Period, t: Series, patient_mmhg: Series) -> Series | None:
+def line_pressure(period: Period, t: Series, patient_mmhg: Series, seed: int) -> Series | None:
     """What the transducer feels while it is shut off from the patient, if it is."""
     since_s, left_s = t - period.start_s, period.end_s - t
     if period.kind == "flush":
         return np.full(len(t), _BAG_MMHG)
     if period.kind == "zeroing":
         return np.zeros(len(t))
+    if period.kind == "no_cannula":
+        # It reads its own height, and up to 30 mmHg once somebody has the tubing in hand.
+        rng = period.rng(seed, "line")
+        levels = np.concatenate([[rng.uniform(-10, 10)] * 6, rng.uniform(0, 30, 4)])
+        knots_s = np.linspace(0, period.end_s - period.start_s, len(levels))
+        return np.asarray(np.interp(since_s, knots_s, levels))
+    if period.kind == "line_handling":
+        return np.full(len(t), period.rng(seed, "line").uniform(10, 50))
     if period.kind == "sampling":
         # The flush bag slowly fills the closed side. The line is flushed afterwards.
         creep = 1 - np.exp(-since_s * period.size / 25)
@@ -40,7 +51,8 @@ def line_pressure(period: Period, t: Series, patient_mmhg: Series) -> Series | N
     return None
 
 
-def spoil(waves: dict[str, Series], period: Period, rng: Random) -> None:
+def spoil(waves: dict[str, Series], period: Period, seed: int) -> None:
+    rng = period.rng(seed, "waves")
     if period.kind == "unhook":
         for name, wave in waves.items():
             wave[span(period.start_s, period.end_s, WAVES[name].rate_hz)] = np.nan
@@ -69,6 +81,8 @@ def spoil(waves: dict[str, Series], period: Period, rng: Random) -> None:
             wave[:] = np.where(since_s < 2, wave + jerk, rng.normal(0, 0.004, len(t)))
             if rng.random() < 0.5:  # some monitors send a flat line, and some a code
                 wave[since_s > 4] = np.nan
+        case "probe_counting":
+            wave[:] = 0.02 * smooth_noise(rng, t, 0.15)
         case "probe_motion":
             wave += 2.5 * period.size * wave.std() * smooth_noise(rng, t, rng.uniform(0.2, 0.5))
         case "cuff_on_probe_arm":
@@ -77,7 +91,7 @@ def spoil(waves: dict[str, Series], period: Period, rng: Random) -> None:
             )
         case "damping":
             _damp(wave, since_s, 0.3 * period.size * rate_hz)
-        case _ if (shut := line_pressure(period, t, wave)) is not None:
+        case _ if (shut := line_pressure(period, t, wave, seed)) is not None:
             wave[:] = shut + rng.normal(0, 0.15, len(t))
             ring = np.exp(-after_s / 0.045) * np.cos(2 * np.pi * rng.uniform(12, 20) * after_s)
             after += (shut[-1] - after[:1]) * ring

@@ -24,7 +24,7 @@ def breathe(
     spasm = np.minimum(course.level("bronchospasm") + 0.6 * course.level("anaphylaxis"), 1.5)
     rate, tidal_ml_kg, ventilated = _pattern(course, person, drugs, mac)
     tidal_ml_kg = tidal_ml_kg * (1 - 0.4 * spasm)
-    connected = ~course.during("disconnect")
+    connected = ~(course.during("disconnect") | course.during("laryngoscopy"))
     rate = rate * (connected | ~ventilated)
     alveolar = rate * np.maximum(tidal_ml_kg - _DEAD_SPACE_ML_KG, 0)
     ventilation = alveolar / (person.breath_rate * (person.tidal_ml_kg - _DEAD_SPACE_ML_KG))
@@ -65,8 +65,10 @@ def _pattern(
 ) -> tuple[Series, Series, Mask]:
     """Breaths a minute, mL/kg, and whether a ventilator gives them."""
     ventilated = course.during("ventilate") | course.during("intubate") | course.settled
+    ventilated &= ~course.during("extubate")
     depression = drugs.propofol_effect / 3.6 + drugs.remifentanil_effect / 3.5 + 0.65 * mac
     drive = 1 / (1 + depression**4)
+    drive += course.level("wake") * (1 - drive)
     own_rate = np.where(drive > 0.25, person.breath_rate * (0.6 + 0.55 * drive), 0)
     own_tidal = person.tidal_ml_kg * (0.3 + 0.6 * drive)
     return (

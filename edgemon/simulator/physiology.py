@@ -20,6 +20,8 @@ Truth: TypeAlias = dict[str, Series]
 _BLOOD_L_KG = 0.07
 _SEVOFLURANE_MAC = 2.0
 _SURGES_AN_HOUR = 9
+_DIPS_AN_HOUR = 0.6
+_WOKEN_BIS = 90
 _FILLING_MMHG = 16.0  # where arterial pressure ends up without a heartbeat
 
 
@@ -34,15 +36,16 @@ def live(course: Course, person: Person, rng: Random) -> Truth:
     end_tidal = 0.65 * lag(inspired, 45) + 0.25 * lag(inspired, 900)
     mac = lag(end_tidal, 150) / _SEVOFLURANE_MAC
 
-    truth = _circulation(course, person, base, mac, _unrest(course, rng))
+    truth = _circulation(course, person, base, mac, _unrest(course, rng), _swings(course, rng))
     flow_ratio = lag(truth["co"] / max(truth["co"][0], 0.1), 4)
     truth |= breathe(course, person, base, flow_ratio, mac)
     depth = person.hypnosis.depth(base.propofol_effect, base.remifentanil_effect, base.volume_ratio)
     arousal = stimuli.bis_disturbance(len(depth), course.scenario.time_of("intubate"))
     arousal += 15 * lag(course.level("stimulus"), 30)
+    bis = person.hypnosis.bis(depth + 1.3 * mac, arousal)
     return truth | {
         "svv": _svv(course, person, base, truth),
-        "bis": person.hypnosis.bis(depth + 1.3 * mac, arousal),
+        "bis": bis + course.level("wake") * np.maximum(_WOKEN_BIS - bis, 0),
         "blood_lost_ml": np.cumsum(course.flow("bleed")) - course.flow("bleed"),
         "volume_ratio": base.volume_ratio,
         "sevoflurane_fi": inspired,
@@ -66,8 +69,26 @@ def _unrest(course: Course, rng: Random) -> Series:
     return np.clip(scaled, -0.5, 0.7)
 
 
+def _swings(course: Course, rng: Random) -> Series:
+    """The logarithm of what surgery and its drugs do to the pressure alone: swells, and dips."""
+    t = course.t
+    if not (size := course.scenario.patient.swings):
+        return np.zeros(len(t))
+    swings = 0.065 * smooth_noise(rng, t, 1100) + 0.055 * smooth_noise(rng, t, 300)
+    for start_s in rng.uniform(0, t[-1], rng.poisson(_DIPS_AN_HOUR * t[-1] / 3600)).tolist():
+        since = np.maximum(t - start_s, 0) / rng.uniform(120, 360)
+        swings -= min(rng.lognormal(-1.7, 0.4), 0.6) * since**2 * np.exp(1 - since**2)
+    eased_in: Series = size * rng.lognormal(0, 0.35) * swings * np.minimum(t / 600, 1)
+    return np.clip(eased_in, -0.7, 0.5)
+
+
 def _circulation(
-    course: Course, person: Person, base: published.Trajectory, mac: Series, unrest: Series
+    course: Course,
+    person: Person,
+    base: published.Trajectory,
+    mac: Series,
+    unrest: Series,
+    swings: Series,
 ) -> Truth:
     wanted = course.scenario.patient
     hr_scale = wanted.hr / base.hr[0] if wanted.hr else person.hr_scale
@@ -76,9 +97,11 @@ def _circulation(
     # The published heart hardly answers bleeding. Ours does, once 3 % of the blood is gone.
     reflex = 1 + 1.9 * person.reflex * lag(np.maximum(0.97 - base.volume_ratio, 0), 25)
     stimulus = lag(course.level("stimulus"), 12)
+    stimulus += 0.8 * lag(course.level("laryngoscopy"), 45) + 0.3 * course.level("wake")
     shock = lag(course.level("anaphylaxis"), 15)
     chosen_rate = 1 + lag(course.level("heart_rate"), 4) / 100
     chosen_pressure = 1 + lag(course.level("pressure"), 6) / 100
+    chosen_pressure *= np.exp(swings)
 
     hr = base.hr * hr_scale * reflex * (1 + 0.35 * stimulus) * (1 + 0.6 * shock) * chosen_rate
     hr = np.clip(hr * np.exp(unrest), 12, 230)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from edgemon.config.file import read_toml
 from edgemon.config.schema import build, setting, suggestion
@@ -49,9 +49,12 @@ VERBS = {
     "heart_rate": Verb("% change", -80, 200, 30),
     "pressure": Verb("% change", -80, 100, 60),
     "svv": Verb("%", 0, 40, 60),
+    "wake": Verb("share of the way to awake", 0, 1, 480),
     "ventilate": Verb(),
+    "laryngoscopy": Verb(),
     "intubate": Verb(),
     "incise": Verb(),
+    "extubate": Verb(),
     "disconnect": Verb(),
     "fibrillation": Verb(),
     "asystole": Verb(),
@@ -74,7 +77,13 @@ ArtefactKind = Literal[
     "damping",
     "co2_zeroing",
     "unhook",
+    "no_cannula",
+    "line_handling",
+    "probe_counting",
 ]
+# Mixes of artefacts. The second has the rates that real operations have on the line and the probe.
+UNTIDY, THEATRE = "untidy", "theatre"
+ARTEFACT_NAMES: tuple[str, ...] = (UNTIDY, THEATRE, *get_args(ArtefactKind))
 CauteryStyle = Literal["cut", "coagulation", "filtered", "sinusoid", "saturating"]
 EventSignal = Literal["hr", "abp_mean", "spo2", "etco2", "rr", "mv", "ppeak", "svv", "pulse"]
 Direction = Literal["up", "down"]
@@ -98,8 +107,8 @@ class Action:
             limits = f"from {verb.low:g} to {verb.high:g} ({verb.unit})"
             raise UserError(f"{which} needs an amount {limits}")
         if self.for_s is not None and self.do in DOSES + _ONCE:
-            mend = "say how long it takes with over_s" if verb.unit else "remove for_s"
-            raise UserError(f"{which} cannot be undone; {mend}")
+            fix = "say how long it takes with over_s" if verb.unit else "remove for_s"
+            raise UserError(f"{which} cannot be undone; {fix}")
 
 
 @dataclass(frozen=True)
@@ -109,6 +118,7 @@ class Artefact:
     for_s: float | None = setting(None, "How long it lasts.", low=0.2, high=_MAX_S)
     size: float = setting(1.0, "Its strength, where 1 is usual.", low=0.01, high=5)
     style: CauteryStyle | None = setting(None, "The kind of cautery. Any, if left out.")
+    chance: float = setting(1.0, "The share of seeds that have it.", low=0, high=1)
 
     def __post_init__(self) -> None:
         if self.style and self.kind != "cautery":
@@ -143,6 +153,7 @@ class Patient:
     ordinary: bool = setting(True, "False draws from the whole published spread.")
     unrest: float = setting(0.0, "Real, unplanned drift and surges; 1 is usual.", low=0, high=3)
     noise: float = setting(1.0, "Scales the wander of heart rate and pressure.", low=0, high=4)
+    swings: float = setting(0.0, "Real, unplanned moves of pressure; 1 is usual.", low=0, high=3)
 
 
 @dataclass(frozen=True)
@@ -180,6 +191,7 @@ class Scenario:
     actions: tuple[Action, ...] = setting((), "What happens to the patient.")
     artefacts: tuple[Artefact, ...] = setting((), "What happens to the measurements.")
     events: tuple[Event, ...] = setting((), "What a monitor should report.")
+    scatter: tuple[str, ...] = setting((), "Artefacts to lay over it at random.")
 
     def __post_init__(self) -> None:
         starts = [action.at_s for action in self.actions] + [one.at_s for one in self.artefacts]
@@ -191,6 +203,8 @@ class Scenario:
             )
         if len(starts) + len(self.events) > MAX_ENTRIES:
             raise UserError(f"there are over {MAX_ENTRIES} entries; split the scenario")
+        for name in self.scatter:
+            check_artefact_name(name)
         for verb in _ONCE:
             count = sum(action.do == verb for action in self.actions)
             if count > (self.start == "awake"):
@@ -207,6 +221,11 @@ class Scenario:
         return min((action.at_s for action in self.actions if action.do == verb), default=None)
 
 
+def check_artefact_name(name: str) -> None:
+    if name not in ARTEFACT_NAMES:
+        raise UserError(f"unknown artefact {name[:60]!r}; {suggestion(name, ARTEFACT_NAMES)}")
+
+
 def scenario_names() -> list[str]:
     """Those that ship with edgemon."""
     return sorted(path.stem for path in _SHIPPED.glob("*.toml"))
@@ -218,8 +237,8 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
     if isinstance(name_or_path, str) and name_or_path in scenario_names():
         path = _SHIPPED / f"{name_or_path}.toml"
     elif len(path.parts) <= 1 and not path.suffix and not path.is_file():
-        mend = suggestion(str(name_or_path), scenario_names())
-        raise UserError(f"there is no scenario {str(name_or_path)!r}; {mend}")
+        fix = suggestion(str(name_or_path), scenario_names())
+        raise UserError(f"there is no scenario {str(name_or_path)!r}; {fix}")
     if not (table := read_toml(path)):
         raise UserError(f"{path} is empty; give it at least `minutes = 30`")
     if isinstance(version := table.get("version"), int) and version > FORMAT_VERSION:

@@ -40,7 +40,7 @@ def make_waves(
         waves[name] = make(t, truth, rhythm, stream(seed, name))
         progress(len(waves) / len(makers))
     for period in periods:
-        interference.spoil(waves, period, period.rng(seed, "waves"))
+        interference.spoil(waves, period, seed)
     return {name: wave.astype(np.float32) for name, wave in waves.items()}
 
 

@@ -99,6 +99,7 @@ def test_the_manual_names_everything_and_its_example_runs(tmp_path):
         ('events = [{signal = "hr", onset_s = 1}]', "has no direction"),
         ('events = [{signal = "hr", direction = "up", onset_s = 9, end_s = 3}]', "after onset_s"),
         ("patient = {weight_kg = 150, height_cm = 150}", "body mass index"),
+        ('scatter = ["flash"]', "did you mean 'flush'"),
         ("actions = 3", "must be a list"),
     ],
 )
@@ -126,7 +127,7 @@ def actions(draw):
     st.lists(
         st.builds(
             Artefact,
-            st.sampled_from(ARTEFACT_NAMES[1:]),
+            st.sampled_from(ARTEFACT_NAMES[2:]),
             st.sampled_from((0, 12.3, 59.9)),
             st.sampled_from((None, 0.2, 3, 500)),
             st.sampled_from((0.01, 1, 5)),

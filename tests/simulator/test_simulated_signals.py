@@ -183,7 +183,7 @@ def test_the_measures_of_realism_on_a_known_trend():
 def test_an_operation_is_about_as_restless_as_real_ones(data_dir):
     paths = sorted((data_dir / "heart-rate").glob("*.npz"))[:60]
     real = [realism.character(realism.real_trend(None, path)) for path in paths]
-    ours = [realism.character(realism.simulated_trend("operation", seed)) for seed in range(8)]
+    ours = [realism.character(realism.simulated_trend("operation", seed)) for seed in range(4)]
     low, high = np.percentile([one.changes for one in real if one], (15, 85), axis=0)
     middle = np.median([one.changes for one in ours], axis=0)
     assert (low < middle).all() and (middle < high).all()

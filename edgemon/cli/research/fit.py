@@ -1,13 +1,15 @@
 """Fits the simulated patient's response to drugs, intubation and incision to recorded cases.
 
-The folder holds recordings with heart rate and pressures. Beside each is a scenario of the same
-name that gives the patient, the drugs and the times (see docs/simulator.md). The result is a
-[model] table for any scenario.
+The folder holds recordings with heart rate and pressures. Either each has a scenario of the same
+name that gives the patient, the drugs and the times, or they hold the pumps' rates and an index.csv
+gives the rest (see docs/simulator.md). With an index, half of the patients are fitted and the error
+is reported on the others. The result is a [model] table for any scenario.
 
 --recover checks the method instead: it simulates cases with known values, and fits those.
 
 examples:
   edgemon fit cases/ --out model.toml
+  edgemon fit $EDGEMON_DATA/operations
   edgemon fit --recover 20
 """
 
@@ -19,11 +21,12 @@ import tomli_w
 from edgemon.cli.options.inputs import add_read_options, read_options
 from edgemon.errors import UserError
 from edgemon.lab.calibration.fit_cases import KNOWN, FitCase, load_cases, simulated_case
+from edgemon.lab.calibration.fit_index import Syringes, has_index, load_indexed
 from edgemon.lab.progress import progress_bar
-from edgemon.recordings.tables import table
-from edgemon.simulator.scenario import FORMAT_VERSION, Model
+from edgemon.simulator.scenario import FORMAT_VERSION
 
 _MAX_CASES, _MAX_TRIALS = 500, 5000
+_SYRINGE_FLAGS = ("--propofol-mg-ml", "--remifentanil-ug-ml")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,34 +38,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--trials", type=int, default=200, metavar="N", help="for each step (default 200)")
     add("--seed", type=int, default=0, metavar="N", help="of the search and the simulated cases")
     add("--out", type=Path, metavar="FILE", help="write the fitted [model] table to a new file")
+    usual = Syringes()
+    for flag, default in zip(_SYRINGE_FLAGS, usual, strict=True):
+        add(flag, type=float, default=default, metavar="X", help=f"in the pump (default {default})")
     add_read_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     _check(args)
+    from edgemon.lab.calibration import fit_report
     from edgemon.lab.calibration.fit import fit, values_of
 
-    cases = _cases(args)
+    cases, others = _cases(args)
     with progress_bar("Fitting") as progress:
         result = fit(cases, args.trials, args.seed, progress)
-    columns = {"Published": Model(), "True": KNOWN, "Fitted": result.model}
-    if args.folder:
-        del columns["True"]
-    values = [values_of(model) for model in columns.values()]
-    rows = [(name, *(f"{column[name]:.3g}" for column in values)) for name in values[0]]
-    print(table(("Parameter", *columns), rows))
-    print(
-        f"\nCases: {len(cases)}. Median error over median deviation, on these same cases: "
-        f"{result.cost_before:.2f} as published, {result.cost_after:.2f} fitted."
-    )
-    if result.cost_after > 1:
-        print("Over 1 is worse than a flat line: these cases differ more than the model allows.")
-    if not any(case.has_surgery for case in cases):
-        print("No case has an incision, so its gains stay as published.")
-    if result.at_a_limit:
-        print(f"At a limit of the search, so not to be trusted: {', '.join(result.at_a_limit)}.")
+    print(fit_report.parameters(result, cases, truth=None if args.folder else KNOWN))
+    if others:
+        print(f"\n{fit_report.errors(result.model, cases, others)}")
     if args.out:
-        args.out.write_text(tomli_w.dumps({"version": FORMAT_VERSION, "model": values[-1]}))
+        content = {"version": FORMAT_VERSION, "model": values_of(result.model)}
+        args.out.write_text(tomli_w.dumps(content))
         print(f"Wrote {args.out}")
     return 0
 
@@ -72,6 +67,8 @@ def _check(args: argparse.Namespace) -> None:
         ("--recover", args.recover, 1, _MAX_CASES),
         ("--trials", args.trials, 10, _MAX_TRIALS),
         ("--seed", args.seed, 0, 2**32 - 1),
+        (_SYRINGE_FLAGS[0], args.propofol_mg_ml, 1, 100),
+        (_SYRINGE_FLAGS[1], args.remifentanil_ug_ml, 1, 250),
     ):
         if value is not None and not low <= value <= high:
             raise UserError(f"{flag} is {value}; it must be from {low} to {high}")
@@ -81,12 +78,19 @@ def _check(args: argparse.Namespace) -> None:
         raise UserError(f"cannot write {args.out}; name a new file in a folder that exists")
 
 
-def _cases(args: argparse.Namespace) -> list[FitCase]:
+def _cases(args: argparse.Namespace) -> tuple[list[FitCase], list[FitCase]]:
+    """Those to fit, and those of other patients."""
     with progress_bar("Reading" if args.folder else "Simulating") as progress:
-        if args.folder:
-            return load_cases(args.folder, read_options(args), progress)
-        cases = []
-        for index in range(args.recover):
-            cases.append(simulated_case(KNOWN, args.seed * _MAX_CASES + index, args.varied))
-            progress(len(cases) / args.recover)
-        return cases
+        if not args.folder:
+            cases = []
+            for index in range(args.recover):
+                cases.append(simulated_case(KNOWN, args.seed * _MAX_CASES + index, args.varied))
+                progress(len(cases) / args.recover)
+            return cases, []
+        if not has_index(args.folder):
+            return load_cases(args.folder, read_options(args), progress), []
+        syringes = Syringes(args.propofol_mg_ml, args.remifentanil_ug_ml)
+        found = load_indexed(args.folder, syringes, read_options(args), progress)
+    if found.left_out:
+        print(f"Left out: {found.reasons()}.\n", flush=True)
+    return found.tuning, found.held_out

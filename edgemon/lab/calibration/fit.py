@@ -35,6 +35,8 @@ SURGERY: Ranges = {
     "incision_sv": (0.0, 40.0),
     "incision_hr": (0.0, 30.0),
 }
+GROUPS = 4
+_LEAST_CASES_A_GROUP = 5
 
 
 class Fit(NamedTuple):
@@ -43,6 +45,14 @@ class Fit(NamedTuple):
     cost_before: float
     cost_after: float
     at_a_limit: list[str]
+    # The lowest and highest of each value, refitted to separate groups of the cases.
+    spreads: Ranges
+
+    @property
+    def unsettled(self) -> list[str]:
+        """The values on which the groups differ by over a third of the range searched."""
+        searched = {**INDUCTION, **SURGERY}
+        return [n for n, ends in self.spreads.items() if np.ptp(ends) > np.ptp(searched[n]) / 3]
 
 
 def values_of(model: Model) -> dict[str, float]:
@@ -57,7 +67,7 @@ def fit(
 ) -> Fit:
     """With no incision in any case, the surgical gains stay as published."""
     steps = [INDUCTION, SURGERY] if any(case.has_surgery for case in cases) else [INDUCTION]
-    model, at_a_limit = Model(), []
+    model, at_a_limit, spreads = Model(), [], dict[str, tuple[float, float]]()
     for index, ranges in enumerate(steps):
 
         def told(share: float, done: int = index) -> None:
@@ -66,11 +76,13 @@ def fit(
         step = _Step(cases, model, ranges)
         shares = step.search(trials, seed, told)
         model = step.model(shares, digits=4)
+        if len(cases) >= GROUPS * _LEAST_CASES_A_GROUP:
+            spreads |= step.spreads(shares)
         at_a_limit += [
             n for n, share in zip(ranges, shares, strict=True) if abs(share - 0.5) > 0.49
         ]
     before, after = (_cost(_errors(cases, one, whole=True)) for one in (Model(), model))
-    return Fit(model, before, after, at_a_limit)
+    return Fit(model, before, after, at_a_limit, spreads)
 
 
 def _errors(cases: Sequence[FitCase], model: Model, whole: bool) -> list[Series]:
@@ -105,8 +117,17 @@ class _Step:
         study.enqueue_trial({n: (first[n] - a) / (b - a) for n, (a, b) in self._ranges.items()})
         study.optimize(objective, trials)
         best = [study.best_params[name] for name in self._ranges]
-        floor = least_squares(self._residuals, best, bounds=(0, 1), ftol=1e-5, max_nfev=30).x
-        return list(floor) if _cost(self._errors(floor)) < study.best_value else best
+        floor = self._descend(best)
+        return floor if _cost(self._errors(floor)) < study.best_value else best
+
+    def spreads(self, shares: list[float]) -> Ranges:
+        groups = [_Step(self._cases[n::GROUPS], self._base, self._ranges) for n in range(GROUPS)]
+        found = [values_of(group.model(group._descend(shares))) for group in groups]
+        columns = {name: [values[name] for values in found] for name in self._ranges}
+        return {name: (min(column), max(column)) for name, column in columns.items()}
+
+    def _descend(self, shares: list[float]) -> list[float]:
+        return list(least_squares(self._residuals, shares, bounds=(0, 1), ftol=1e-5, max_nfev=30).x)
 
     def _errors(self, shares: Iterable[float]) -> list[Series]:
         return _errors(self._cases, self.model(shares), whole=self._ranges is SURGERY)

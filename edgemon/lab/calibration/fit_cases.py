@@ -1,6 +1,7 @@
 """Cases to fit: a recording, with a scenario that says who it was and what was given when."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,28 +44,52 @@ _ALLOWED = (
     "tidal_volume",
     "peep",
 )
-_SIGNALS = (("hr", "hr_ecg", "pr"), ("abp_sys", "nibp_sys"), ("abp_dia", "nibp_dia"))
+_RATE = ("hr", "hr_ecg", "pr")
+# Each signal that is fitted, and the trends that can stand for it.
+_WITH_PULSE_PRESSURE = {
+    "hr": _RATE,
+    "abp_sys": ("abp_sys", "nibp_sys"),
+    "abp_dia": ("abp_dia", "nibp_dia"),
+}
+_WITH_MEAN_ALONE = {"hr": _RATE, "abp_mean": ("abp_mean", "nibp_mean")}
 # Displayed values are whole numbers, so a flat trend can have a median deviation of zero.
 _LEAST_DEVIATION = 0.5
 
 
+class Infusions(NamedTuple):
+    """What the pumps gave in each second of the scenario."""
+
+    propofol_mg_s: Series
+    remifentanil_ug_s: Series
+
+    @property
+    def first_s(self) -> float:
+        return float(np.argmax(self.propofol_mg_s + self.remifentanil_ug_s > 0))
+
+
 class FitCase:
-    """The awake values are the recording's own, from before the first drug."""
+    """The awake values are the recording's own, from before the first drug.
 
-    def __init__(self, scenario: Scenario, recording: Recording) -> None:
-        _check(scenario)
-        first_drug_s = min(action.at_s for action in scenario.actions if action.do in _DRUGS)
-        hr, sys, dia = (_awake(recording, names, first_drug_s) for names in _SIGNALS)
-        if sys <= dia:
-            raise UserError(
-                "its awake systolic pressure is not above the diastolic; check the columns"
-            )
-        stroke_ml = (sys - dia) / (SYSTOLIC_PER_ML + DIASTOLIC_PER_ML)
-        self._awake = hr, stroke_ml, dia + DIASTOLIC_PER_ML * stroke_ml
+    A mean pressure alone says nothing of stroke volume, and its line is seldom in by then. The
+    published population's values stand in for what is missing.
+    """
 
+    def __init__(
+        self, scenario: Scenario, recording: Recording, infusions: Infusions | None = None
+    ) -> None:
+        _check(scenario, pumped=infusions is not None)
         course, person = Course(scenario), draw(scenario, stream(0, "patient"))
-        drugs = published.run(person.body, person.parameters, course.published_inputs(person))
+        inputs = course.published_inputs(person)
+        if infusions:
+            inputs, first_drug_s = inputs._replace(**infusions._asdict()), infusions.first_s
+        else:
+            first_drug_s = min(action.at_s for action in scenario.actions if action.do in _DRUGS)
+        self.mean_alone = recording.trends.keys().isdisjoint(_WITH_PULSE_PRESSURE["abp_sys"])
         self._age = person.body.age
+        hr = _awake(recording, _RATE, first_drug_s)
+        self._awake = hr, *self._awake_circulation(recording, first_drug_s)
+
+        drugs = published.run(person.body, person.parameters, inputs)
         self._plasma = _by_step(np.column_stack([drugs.propofol_plasma, drugs.remifentanil_plasma]))
         self._responses = course.stimulus_responses()[_STEP_S - 1 :: _STEP_S]
 
@@ -72,35 +97,74 @@ class FitCase:
         end_s = min(len(self._plasma) * _STEP_S, recording.duration_s)
         self.has_surgery = incision_s is not None and incision_s < end_s
         early_s = end_s if incision_s is None else min(incision_s - _BEFORE_INCISION_S, end_s)
+        signals = _WITH_MEAN_ALONE if self.mean_alone else _WITH_PULSE_PRESSURE
         self._measured = {
-            whole: [_between(recording, names, first_drug_s, until_s) for names in _SIGNALS]
+            whole: {
+                signal: _between(recording, names, first_drug_s, until_s)
+                for signal, names in signals.items()
+            }
             for whole, until_s in ((False, early_s), (True, end_s))
         }
 
     def errors(self, model: Model, whole: bool) -> list[Series]:
-        """Of heart rate, systolic and diastolic pressure, each over its median deviation."""
+        """Of each signal, over its median deviation."""
         measured = self._measured[whole]
-        steps = int(max(rows[-1, 0] for rows, _ in measured) // _STEP_S) + 1
-        modelled = self._modelled(model, steps)
-        times_s = _STEP_S * np.arange(1, modelled.shape[1] + 1)
-        return [
-            (np.interp(rows[:, 0], times_s, series) - rows[:, 1]) / deviation
-            for (rows, deviation), series in zip(measured, modelled, strict=True)
-        ]
+        return [one / measured[signal][1] for signal, one in self.residuals(model, whole).items()]
 
-    def _modelled(self, model: Model, steps: int) -> Series:
-        """Rows of heart rate, systolic and diastolic pressure, at the end of each 10 s."""
+    def residuals(self, model: Model, whole: bool = True) -> dict[str, Series]:
+        """The model less the readings, in each signal's own unit."""
+        measured = self._measured[whole]
+        steps = int(max(rows[-1, 0] for rows, _ in measured.values()) // _STEP_S) + 1
+        modelled = self._modelled(model, steps)
+        times_s = _STEP_S * np.arange(1, len(modelled["hr"]) + 1)
+        return {
+            signal: np.interp(rows[:, 0], times_s, modelled[signal]) - rows[:, 1]
+            for signal, (rows, _) in measured.items()
+        }
+
+    def readings(self) -> dict[str, Series]:
+        return {signal: rows[:, 1] for signal, (rows, _) in self._measured[True].items()}
+
+    def awake(self, signal: str) -> float:
+        return float(_signals(*np.array(self._awake))[signal])
+
+    def _awake_circulation(self, recording: Recording, first_drug_s: float) -> tuple[float, float]:
+        """Stroke volume and mean pressure."""
+        if self.mean_alone:
+            typical = Circulation(model_values(Model())[0], self._age)
+            rows = _first_with_readings(recording, _WITH_MEAN_ALONE["abp_mean"], 0, first_drug_s)
+            mean = float(np.median(rows[:, 1])) if len(rows) else typical.map_mmhg
+            return typical.stroke_ml, mean
+        sys, dia = (
+            _awake(recording, _WITH_PULSE_PRESSURE[signal], first_drug_s)
+            for signal in ("abp_sys", "abp_dia")
+        )
+        if sys <= dia:
+            raise UserError(
+                "its awake systolic pressure is not above the diastolic; check the columns"
+            )
+        stroke_ml = (sys - dia) / (SYSTOLIC_PER_ML + DIASTOLIC_PER_ML)
+        return stroke_ml, dia + DIASTOLIC_PER_ML * stroke_ml
+
+    def _modelled(self, model: Model, steps: int) -> dict[str, Series]:
+        """At the end of each 10 s."""
         parameters, gains = model_values(model)
         heart = Circulation(parameters.awake_at(*self._awake), self._age)
         disturbances = stimuli.disturbances(self._responses[:steps], gains).tolist()
         rows = []
         for plasma, disturbance in zip(self._plasma[:steps].tolist(), disturbances, strict=True):
             heart.advance(heart.effects(*plasma), disturbance, _STEP_S, plasma[0] > 0)
-            rows.append((heart.hr, heart.map_mmhg, heart.stroke_ml))
-        hr, mean, stroke_ml = np.array(rows).T
-        return np.array(
-            [hr, mean + SYSTOLIC_PER_ML * stroke_ml, mean - DIASTOLIC_PER_ML * stroke_ml]
-        )
+            rows.append((heart.hr, heart.stroke_ml, heart.map_mmhg))
+        return _signals(*np.array(rows).T)
+
+
+def _signals(hr: Series, stroke_ml: Series, mean: Series) -> dict[str, Series]:
+    return {
+        "hr": hr,
+        "abp_mean": mean,
+        "abp_sys": mean + SYSTOLIC_PER_ML * stroke_ml,
+        "abp_dia": mean - DIASTOLIC_PER_ML * stroke_ml,
+    }
 
 
 def load_cases(
@@ -113,7 +177,10 @@ def load_cases(
         raise UserError(f"{folder} holds no recordings; put each beside a scenario of its name")
     for path in paths:
         if not path.with_suffix(".toml").is_file():
-            raise UserError(f"{path} has no {path.stem}.toml; write what was given there, and when")
+            raise UserError(
+                f"{path} has no {path.stem}.toml; write what was given there, and when, or "
+                "describe recordings that hold pump rates in an index.csv"
+            )
     scenarios = [load_scenario(path.with_suffix(".toml")) for path in paths]
     recordings = load_recordings(paths, options, progress, waves=False)
     cases = []
@@ -150,13 +217,14 @@ def simulated_case(model: Model, seed: int, variation: bool) -> FitCase:
     return FitCase(scenario, simulate(scenario, seed, waves=False, artefacts="untidy").recording())
 
 
-def _check(scenario: Scenario) -> None:
+def _check(scenario: Scenario, pumped: bool) -> None:
     who, done = scenario.patient, {action.do for action in scenario.actions}
     if not (who.age and who.sex and who.weight_kg and who.height_cm):
         raise UserError("its scenario needs the patient's age, sex, weight_kg and height_cm")
     if who.age < 16:
         raise UserError("the model is of adults; leave this child's case out")
-    if scenario.start != "awake" or "intubate" not in done or not done & set(_DRUGS[:2]):
+    has_propofol = pumped or done & set(_DRUGS[:2])
+    if scenario.start != "awake" or "intubate" not in done or not has_propofol:
         raise UserError('its scenario needs start = "awake", propofol and an intubate action')
     if others := sorted(done - set(_ALLOWED)):
         raise UserError(f"the fit has no term for {others[0]!r}; end its scenario before that")
@@ -168,12 +236,20 @@ def _by_step(seconds: Series) -> Series:
     return means
 
 
-def _readings(recording: Recording, names: tuple[str, ...], start_s: float, end_s: float) -> Trend:
-    """From the first of the signals that has any then."""
+def _first_with_readings(
+    recording: Recording, names: tuple[str, ...], start_s: float, end_s: float
+) -> Trend:
+    """From the first of the trends that has any then."""
     for name in names:
         rows = recording.trends.get(name, np.empty((0, 2)))
         if len(rows := rows[(rows[:, 0] >= start_s) & (rows[:, 0] <= end_s) & (rows[:, 1] > 0)]):
-            return rows
+            break
+    return rows
+
+
+def _readings(recording: Recording, names: tuple[str, ...], start_s: float, end_s: float) -> Trend:
+    if len(rows := _first_with_readings(recording, names, start_s, end_s)):
+        return rows
     raise UserError(
         f"it has no {' or '.join(names)} from {start_s:g} to {end_s:g} s; the fit needs readings "
         "before the first drug, and from then until five minutes before the incision"

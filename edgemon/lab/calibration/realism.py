@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from edgemon.errors import UserError
 from edgemon.recordings.reader import find_recordings, load_recording
-from edgemon.simulator.artefacts import UNTIDY
 from edgemon.simulator.case import simulate
+from edgemon.simulator.scenario import UNTIDY
 from edgemon.simulator.series import Series
 from edgemon.sources.source import ReadOptions
 
@@ -77,15 +77,15 @@ def character(rows: Series) -> Character | None:
     )
 
 
+def spread(values: Sequence[float] | Series, decimals: int = 1) -> str:
+    """The median, with the quartiles."""
+    if not len(values):
+        return "-"
+    low, middle, high = (f"{v:.{decimals}f}" for v in np.percentile(values, (25, 50, 75)))
+    return f"{middle} ({low} to {high})"
+
+
 def summary(cases: Sequence[Character]) -> dict[str, str]:
-    """Each measure as its median, with its quartiles."""
-
-    def spread(values: Sequence[float] | Series, decimals: int = 1) -> str:
-        if not len(values):
-            return "-"
-        low, middle, high = (f"{v:.{decimals}f}" for v in np.percentile(values, (25, 50, 75)))
-        return f"{middle} ({low} to {high})"
-
     sizes = np.concatenate([case.spike_sizes for case in cases])
     return {
         "Cases": str(len(cases)),
