@@ -1,8 +1,8 @@
-"""The blood-loss model's file: JSON that holds both forms, and says what they learned from."""
+"""The blood-loss model's file: JSON with one or more forms, and what they learned from."""
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,11 @@ from edgemon.config import Config
 from edgemon.config.blood_loss import Form
 from edgemon.errors import UserError
 from edgemon.patient.blood_loss.ensemble import SUBSETS, Ensemble, Linear
-from edgemon.patient.blood_loss.inputs import INPUTS
-from edgemon.patient.blood_loss.judge import BloodLossModel, SprtValues
+from edgemon.patient.blood_loss.judge import FEATURES, BloodLossModel, SprtValues
 
+# Two files, since one has learned from simulated patients and the other from real operations.
 SHIPPED_MODEL = Path(__file__).with_name("blood_loss.json")
+SHIPPED_SURGICAL_MODEL = Path(__file__).with_name("blood_loss_surgical.json")
 
 _FORMAT = "edgemon-blood-loss"
 _VERSION = 1  # of the file, and of what the features mean
@@ -25,15 +26,31 @@ _RETRAIN = "make one with `edgemon train blood-loss`, or unset blood_loss.model"
 
 def load_blood_loss_model(config: Config) -> BloodLossModel:
     """Raises UserError if the model is missing or wrong."""
-    settings = config.blood_loss
-    return open_model(Path(settings.model) if settings.model else SHIPPED_MODEL, settings.form)
+    form = config.blood_loss.form
+    path = model_path(config, form)
+    # A file from before the surgical form goes on as it did, under the default of that time.
+    if form == "surgical" and form not in forms_in(path):
+        form = "adapted"
+    return open_model(path, form)
+
+
+def model_path(config: Config, form: Form) -> Path:
+    if config.blood_loss.model:
+        return Path(config.blood_loss.model)
+    return SHIPPED_SURGICAL_MODEL if form == "surgical" else SHIPPED_MODEL
+
+
+def forms_in(path: Path) -> list[Form]:
+    forms = _read(path).get("forms")
+    return [form for form in FEATURES if isinstance(forms, dict) and form in forms]
 
 
 def open_model(path: Path, form: Form) -> BloodLossModel:
     content = _read(path)
     try:
         table = content["forms"][form]
-        return BloodLossModel(form, _ensemble(table["classifiers"]), _sprt(table))
+        ensemble = _ensemble(table["classifiers"], FEATURES[form].inputs)
+        return BloodLossModel(form, ensemble, _sprt(table))
     except KeyError as error:
         raise UserError(f"{path} lacks {error.args[0]!r}; {_RETRAIN}") from None
     except (TypeError, AttributeError):
@@ -78,14 +95,14 @@ def _read(path: Path) -> dict[str, Any]:
     return content
 
 
-def _ensemble(entries: list[dict[str, Any]]) -> Ensemble:
+def _ensemble(entries: list[dict[str, Any]], inputs: Sequence[str]) -> Ensemble:
     if not 0 < len(entries) <= len(SUBSETS):
         raise ValueError(f"it has {len(entries)} classifiers, not 1 to {len(SUBSETS)}")
     classifiers = []
     for entry in entries:
         weights = entry["weights"]
-        if not weights or not weights.keys() <= set(INPUTS):
-            raise ValueError(f"a classifier's inputs are not among {', '.join(INPUTS)}")
+        if not weights or not weights.keys() <= set(inputs):
+            raise ValueError(f"a classifier's inputs are not among {', '.join(inputs)}")
         checked = {name: _number(weights, name) for name in weights}
         classifiers.append(Linear(_number(entry, "intercept"), checked))
     return Ensemble(classifiers)

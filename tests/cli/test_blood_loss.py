@@ -43,6 +43,8 @@ def test_a_study_of_ones_own_cases(edgemon, folder, tmp_path):
     assert "8 recordings (all patients), 2.1 h; 4 with blood loss" in trained
     for form in ("adapted", "published"):
         assert len(open_model(model, form).ensemble.classifiers) == 25
+    surgical = edgemon("evaluate", "blood-loss", folder, "--model", model, "--form", "surgical")
+    assert "| 0 of 4, 0.0 % (0 to 49) | 4 of 4, 100.0 % (51 to 100) |" in surgical
     words = ("--model", model, "--form", "adapted", "--plots", tmp_path, "--jobs", 2)
     report = " ".join(edgemon("evaluate", "blood-loss", folder, *words).split())
     assert "trained on some of these cases" in report
@@ -54,7 +56,8 @@ def test_a_study_of_ones_own_cases(edgemon, folder, tmp_path):
 
 def test_the_heart_rate_alone(edgemon, folder, tmp_path):
     model = tmp_path / "model.json"
-    edgemon("train", "blood-loss", folder, "--out", model, "--inputs", "hr", "--jobs", 1)
+    said = edgemon("train", "blood-loss", folder, "--out", model, "--inputs", "hr", "--jobs", 1)
+    assert "The surgical form is left out" in said
     (classifier,) = json.loads(model.read_text())["forms"]["adapted"]["classifiers"]
     assert classifier["weights"].keys() == {"hr"}
     assert classifier["weights"]["hr"] > 0

@@ -5,7 +5,12 @@ import pytest
 from edgemon.config import parse_config
 from edgemon.errors import UserError
 from edgemon.lab.blood_loss.cohort import EVALUATION_SEEDS, TRAINING_SEEDS
-from edgemon.models.blood_loss import SHIPPED_MODEL, load_blood_loss_model, origin_of
+from edgemon.models.blood_loss import (
+    SHIPPED_MODEL,
+    SHIPPED_SURGICAL_MODEL,
+    load_blood_loss_model,
+    origin_of,
+)
 from edgemon.observations import Numerics
 from tests.support import messages_of, select
 
@@ -54,6 +59,17 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
 def test_a_file_saved_again_by_an_editor_is_the_same_model(tmp_path, encoding):
     (path := tmp_path / "model.json").write_text(SHIPPED_MODEL.read_text(), encoding)
     assert load(path).ensemble.classifiers == load(SHIPPED_MODEL).ensemble.classifiers
+
+
+def test_a_file_from_before_the_surgical_form_is_used_as_it_was():
+    assert load_blood_loss_model(parse_config()).form == "surgical"
+    model = load(SHIPPED_MODEL)
+    assert (model.form, len(model.ensemble.classifiers)) == ("adapted", 25)
+
+
+def test_the_surgical_form_learned_from_the_tuning_half_of_real_operations():
+    origin = origin_of(SHIPPED_SURGICAL_MODEL)
+    assert (origin["simulated"], origin["part"]) == (False, "tuning")
 
 
 def test_monitoring_goes_on_without_the_model(tmp_path):

@@ -14,9 +14,10 @@ from edgemon.errors import UserError
 from edgemon.lab.blood_loss.cases import Case, recorded_cases, simulated_cases
 from edgemon.lab.blood_loss.labels import read_labels
 from edgemon.lab.split import held_out
-from edgemon.patient.blood_loss.inputs import INPUTS
+from edgemon.patient.blood_loss.inputs import SOURCES
 
 _MAX_SEEDS = 5000
+_INPUTS = tuple(SOURCES)
 
 _log = logging.getLogger(__name__)
 
@@ -62,7 +63,7 @@ def add_cohort_options(parser: argparse.ArgumentParser, seeds: range) -> None:
         metavar="FIRST-LAST",
         help=f"a simulated patient for each (default: {seeds[0]}-{seeds[-1]})",
     )
-    add("--inputs", metavar="NAMES", help=f"use only these of {','.join(INPUTS)}")
+    add("--inputs", metavar="NAMES", help=f"use only these of {','.join(_INPUTS)}")
     add("--config", type=Path, metavar="FILE", help="the configuration (TOML)")
     add("--jobs", type=int, metavar="N", help="processes to use (default: one a core)")
     add_read_options(parser)
@@ -72,7 +73,7 @@ def add_cohort_options(parser: argparse.ArgumentParser, seeds: range) -> None:
 def load_cohort(args: argparse.Namespace, config: Config) -> Cohort:
     if args.jobs is not None and args.jobs < 1:
         raise UserError(f"--jobs is {args.jobs}; it must be 1 or more")
-    inputs = INPUTS if args.inputs is None else _inputs(args.inputs)
+    inputs = _INPUTS if args.inputs is None else _inputs(args.inputs)
     cases, origin = (_recorded if args.folder else _simulated)(args, config)
     if args.inputs:
         cases = [case.with_only(inputs) for case in cases]
@@ -121,6 +122,6 @@ def _seeds(text: str) -> range:
 
 def _inputs(text: str) -> tuple[str, ...]:
     names = {name.strip().casefold() for name in text.split(",")}
-    if not names <= set(INPUTS):
-        raise UserError(f"--inputs is {text!r}; choose from {','.join(INPUTS)}, as in hr,sys")
-    return tuple(name for name in INPUTS if name in names)
+    if not names <= set(_INPUTS):
+        raise UserError(f"--inputs is {text!r}; choose from {','.join(_INPUTS)}, as in hr,sys")
+    return tuple(name for name in _INPUTS if name in names)

@@ -1,5 +1,6 @@
 """Labelled cases, as the blocks that the pipeline's blood-loss stage was handed."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -20,12 +21,21 @@ from edgemon.recordings.replay import replay
 from edgemon.simulator import simulate
 from edgemon.sources.source import ReadOptions, Source
 
+SMALL_LOSS_ML = 200
+
 
 class Label(NamedTuple):
     name: str
     bled: bool
     onset_s: float | None = None  # from the start of the recording, where it is known
     group: str = ""
+    lost_ml: float | None = None
+    surgery_s: tuple[float, float] = (0.0, math.inf)  # from incision to closure
+
+    @property
+    def lost_little(self) -> bool:
+        """A control that is not merely short of a large loss."""
+        return not self.bled and (self.lost_ml or 0) <= SMALL_LOSS_ML
 
 
 class Case(NamedTuple):

@@ -16,9 +16,9 @@ from edgemon.sources.source import ReadOptions
 BLED_ML = 1000
 
 _NAMES = ("labels.csv", "index.csv")
-_COLUMNS = ("file", "blood_loss", "ebl_ml", "onset_s", "patient", "group")
+_COLUMNS = ("file", "blood_loss", "ebl_ml", "onset_s", "patient", "group", "opstart_s", "opend_s")
 _NEEDED = (("file",), ("blood_loss", "ebl_ml"))
-_UNITS = {"ebl_ml": "ml", "onset_s": "s"}
+_UNITS = {"ebl_ml": "ml", "onset_s": "s", "opstart_s": "s", "opend_s": "s"}
 _ANSWERS: dict[str, bool | None] = {
     **dict.fromkeys(("yes", "y", "true", "1", "1.0", "1,0"), True),
     **dict.fromkeys(("no", "n", "false", "0", "0.0", "0,0"), False),
@@ -56,7 +56,9 @@ def read_labels(folder: Path, table: Path | None, options: ReadOptions) -> list[
     by_name = {path.name: path for path in recordings}
     seen: dict[Path, int] = {}
     entries = []
-    for (line, row), ebl_ml, onset_s in zip(rows.items(), *numbers, strict=True):
+    for (line, row), ebl_ml, onset_s, opstart_s, opend_s in zip(
+        rows.items(), *numbers, strict=True
+    ):
         place = f"{table}: line {line}"
         name = row.get("file", "")
         path = by_name.get(name) or _named_file(folder, name, by_name, place)
@@ -66,7 +68,8 @@ def read_labels(folder: Path, table: Path | None, options: ReadOptions) -> list[
             continue
         if onset_s is not None and not bled:
             raise UserError(f"{place} gives an onset_s to a case without blood loss; empty it")
-        label = Label(path.name, bled, onset_s, row.get("group", ""))
+        surgery_s = (opstart_s or 0.0, opend_s or math.inf)
+        label = Label(path.name, bled, onset_s, row.get("group", ""), ebl_ml, surgery_s)
         entries.append(Entry(path, row.get("patient") or path.stem, label))
     if not entries:
         raise UserError(f"{table} labels no recording; fill in blood_loss with yes or no")
@@ -96,7 +99,7 @@ def _numbers(
         except UserError as error:  # --column, which it offers, is for recordings
             raise UserError(str(error).partition(", or leave the column out")[0]) from None
         if unit not in ("", wanted) or (values < 0).any():
-            raise UserError(f"{table}: {column.label} must be 0 or more, in {wanted}; mend it")
+            raise UserError(f"{table}: {column.label} must be 0 or more, in {wanted}; fix it")
         return [None if math.isnan(value) else value for value in values.tolist()]
 
     return [read(column) for column in columns]
@@ -110,7 +113,7 @@ def _named_file(folder: Path, name: str, recordings: dict[str, Path], place: str
     wanted = name.casefold()
     alike = [p for p in recordings.values() if wanted in (p.name.casefold(), p.stem.casefold())]
     if len(alike) != 1:
-        raise UserError(f"{place} names {name[:60]!r}, which is not one file in {folder}; mend it")
+        raise UserError(f"{place} names {name[:60]!r}, which is not one file in {folder}; fix it")
     return alike[0]
 
 

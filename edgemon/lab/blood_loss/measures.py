@@ -42,6 +42,10 @@ class Course:
             parts["sensitivity"] = int(now == LIKELY)
         return parts
 
+    def warnings(self) -> int:
+        """How often it came to say `likely`."""
+        return int((np.diff((self.decisions == LIKELY).astype(int), prepend=0) > 0).sum())
+
     def warning_t(self) -> float | None:
         """When it first said `likely`, from the onset on."""
         said = (self.decisions == LIKELY) & (self.times_s >= (self.label.onset_s or 0))
@@ -93,6 +97,20 @@ def cost(courses: Sequence[Course]) -> float:
     at = {name: pooled(name, parts) for name, parts in standings(courses).items()}
     errors = 2 - at["sensitivity"] - at["specificity"]
     return errors / 0.05 + at["changes"] / 10 + at["undecided"] / 0.01
+
+
+def roc_area(bled: Numbers, others: Numbers) -> float | None:
+    """The chance that a patient who bled has the higher value."""
+    order = np.sign(bled[:, None] - others)
+    return float(order.mean() + 1) / 2 if order.size else None
+
+
+def wilson_interval(count: int, total: int) -> tuple[float, float]:
+    """Of a share, at 95 %."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(count, total).proportion_ci(method="wilson")
+    return float(low), float(high)
 
 
 def liddell_p(first: Numbers, second: Numbers) -> float:

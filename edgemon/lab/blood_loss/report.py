@@ -15,6 +15,7 @@ from edgemon.lab.blood_loss.measures import (
     Outcome,
     p_value,
     pooled,
+    roc_area,
     standings,
 )
 from edgemon.patient.blood_loss.inputs import BLOCK_S
@@ -89,7 +90,7 @@ def _throughout(outcomes: Sequence[Outcome]) -> str:
         bled = [course for course in courses if course.label.bled]
         controls = [course.decisions == LIKELY for course in courses if not course.label.bled]
         blocks = sum(map(len, controls))
-        alarms = sum(int((np.diff(said.astype(int), prepend=0) > 0).sum()) for said in controls)
+        alarms = sum(course.warnings() for course in courses if not course.label.bled)
         rows.append(
             (
                 title,
@@ -120,8 +121,8 @@ def _roc_area(courses: Sequence[Course]) -> str | None:
     """
     shares = np.array([np.mean(course.decisions == LIKELY) for course in courses])
     bled = np.array([course.label.bled for course in courses])
-    order = np.sign(shares[bled, None] - shares[~bled])
-    return f"{(order.mean() + 1) / 2:.2f}" if order.size else None
+    area = roc_area(shares[bled], shares[~bled])
+    return None if area is None else f"{area:.2f}"
 
 
 def _by_group(courses: Sequence[Course]) -> str:

@@ -1,12 +1,17 @@
 """The mean of linear classifiers, each on its own subset of the inputs (Chen et al. 2013)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 from edgemon.patient.blood_loss.inputs import INPUTS, Values
 
-SUBSETS = tuple(subset for size in (1, 2, 3) for subset in combinations(INPUTS, size))
+
+def subsets_of(inputs: Sequence[str]) -> tuple[tuple[str, ...], ...]:
+    return tuple(subset for size in (1, 2, 3) for subset in combinations(inputs, size))
+
+
+SUBSETS = subsets_of(INPUTS)
 
 
 class Linear(NamedTuple):
@@ -40,7 +45,6 @@ class Ensemble:
             return None
         weights = {
             name: sum(one.weights.get(name, 0.0) for one in able) / len(able)
-            for name in INPUTS
-            if name in present
+            for name in sorted(present)
         }
         return Linear(sum(one.intercept for one in able) / len(able), weights)

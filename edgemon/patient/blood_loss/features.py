@@ -1,12 +1,16 @@
-"""What the classifiers are given: levels as published, or changes from settled values."""
+"""What the classifiers are given: levels, changes from settled values, or both."""
 
 import math
 from collections import deque
+from collections.abc import Mapping
 from statistics import median
 from typing import NamedTuple
 
+from edgemon.config.profiles import Profile
 from edgemon.patient.blood_loss.inputs import (
     BLOCK_S,
+    INDEX,
+    INPUTS,
     SOURCES,
     VENTILATED,
     Block,
@@ -25,8 +29,12 @@ BOUNDS = {
     "dia": (-0.15, 0.15),
 }
 
+# Heart rate over mean pressure under anaesthesia. Only the adult's comes from recordings.
+USUAL_INDEX: dict[Profile, float] = {"adult": 0.9, "child": 1.6, "infant": 2.7}
+# So that a high index which has always been there does not warn by itself.
+_INDEX_BOUND = 0.45
+
 _BLOCKS_A_MINUTE = 60 // BLOCK_S
-_SETTLED_MINUTES = 60
 # The newest minutes are left out of a settled value, since a bleed may have begun in them.
 _RECENT_MINUTES = 10
 _FIRST_MINUTES = 2
@@ -34,7 +42,7 @@ _INDUCTION_BLOCKS = 10 * _BLOCKS_A_MINUTE
 # A patient with a faster heart and a higher shock index is not settled, until it has lasted.
 _STRAINED_HR, _STRAINED_INDEX = 0.05, 0.15
 _MAX_STRAINED_MINUTES = 90
-_CIRCULATION = frozenset({"hr", "sys", "dia"})
+_CIRCULATION = frozenset({"hr", "sys", "dia", "map"})
 _STAND_INS = {a: b for pair in SOURCES.values() for a in pair for b in pair if a != b}
 
 
@@ -47,13 +55,17 @@ class Features(NamedTuple):
 class Levels:
     """The published inputs: the means of the last two minutes."""
 
+    inputs: tuple[str, ...] = INPUTS
+
     def __init__(self) -> None:
         self.means: Values = {}
+        self.warned = False  # set by the judge
         self._window: deque[Values] = deque(maxlen=WINDOW_BLOCKS)
 
     def update(self, block: Block) -> Features:
         means = self._slide(block)
-        values = {name: means[signal] for name, signal in chosen_signals(means).items()}
+        signals = chosen_signals(means, self.inputs)
+        values = {name: means[signal] for name, signal in signals.items()}
         return Features(values, "" if values else "no vital sign can be trusted")
 
     def settled(self, signal: str) -> float | None:
@@ -67,6 +79,9 @@ class Levels:
 
 class Changes(Levels):
     """The adapted inputs: those means, as bounded changes from the patient's own settled values."""
+
+    _bounds: Mapping[str, tuple[float, float]] = BOUNDS
+    _settled_minutes = 60
 
     def __init__(self) -> None:
         super().__init__()
@@ -86,10 +101,10 @@ class Changes(Levels):
             self._settled.clear()
             self._strained_minutes = 0
         values = {}
-        for name, signal in chosen_signals(means).items():
+        for name, signal in chosen_signals(means, self.inputs).items():
             if signal not in self._settled:
                 self._begin(signal)
-            low, high = BOUNDS[name]
+            low, high = self._bounds[name]
             change = math.log(means[signal] / self._settled[signal])
             values[name] = low if change < low else high if change > high else change
         if self._blocks % _BLOCKS_A_MINUTE == 0 and self._is_settled(values):
@@ -123,10 +138,12 @@ class Changes(Levels):
             self._minutes[signal], self._settled[signal] = [], self.means[signal]
 
     def _is_settled(self, changes: Values) -> bool:
-        rise, fall = changes.get("hr", _STRAINED_HR), -changes.get("sys", 0.0)
-        strained = rise >= _STRAINED_HR and rise + fall >= _STRAINED_INDEX
-        self._strained_minutes = self._strained_minutes + 1 if strained else 0
+        self._strained_minutes = self._strained_minutes + 1 if self._is_strained(changes) else 0
         return not 0 < self._strained_minutes <= _MAX_STRAINED_MINUTES
+
+    def _is_strained(self, changes: Values) -> bool:
+        rise, fall = changes.get("hr", _STRAINED_HR), -changes.get("sys", 0.0)
+        return rise >= _STRAINED_HR and rise + fall >= _STRAINED_INDEX
 
     def _learn(self) -> None:
         for signal, value in self.means.items():
@@ -134,9 +151,47 @@ class Changes(Levels):
                 self._begin(signal)
             minutes = self._minutes[signal]
             minutes.append(value)
-            del minutes[: -_SETTLED_MINUTES - _RECENT_MINUTES]
+            del minutes[: -self._settled_minutes - _RECENT_MINUTES]
             older = minutes[: max(len(minutes) - _RECENT_MINUTES, _FIRST_MINUTES)]
             self._settled[signal] = median(older)
+
+
+class IndexAndChanges(Changes):
+    """The surgical inputs: the shock index, and the changes in its two parts.
+
+    In real operations, changes alone are everywhere. They count when they lead to a high index.
+    """
+
+    inputs = ("hr", "map", INDEX)
+    _bounds = dict.fromkeys(("hr", "map"), (-0.3, 0.3))
+    _settled_minutes = 600
+
+    def update(self, block: Block) -> Features:
+        values, doubt = super().update(block._replace(means=rate_and_means(block.means)))
+        if (index := shock_index(self.means)) is None:
+            return Features(values, doubt or "it needs both a heart rate and a pressure")
+        level = math.log(index / USUAL_INDEX[block.profile])
+        return Features(values | {INDEX: max(-_INDEX_BOUND, min(level, _INDEX_BOUND))}, doubt)
+
+    def _is_strained(self, changes: Values) -> bool:
+        """Real patients are often strained by the adapted form's test, so only a warning counts."""
+        return self.warned
+
+
+def rate_and_means(means: Values) -> Values:
+    """A file may give systolic and diastolic pressure without the mean."""
+    kept = {"hr": means["hr"]} if "hr" in means else {}
+    for mean, sys, dia in zip(SOURCES["map"], SOURCES["sys"], SOURCES["dia"], strict=True):
+        if mean in means:
+            kept[mean] = means[mean]
+        elif sys in means and dia in means:
+            kept[mean] = (means[sys] + 2 * means[dia]) / 3
+    return kept
+
+
+def shock_index(means: Values) -> float | None:
+    signals = chosen_signals(means, ("hr", "map"))
+    return means["hr"] / means[signals["map"]] if len(signals) == 2 else None
 
 
 class RunningMean:

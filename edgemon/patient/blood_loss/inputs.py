@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
+from edgemon.config.profiles import Profile
 from edgemon.sensors.readings import Readings
 
 BLOCK_S = 15
-INPUTS = ("hr", "rr", "spo2", "sys", "dia")
+INPUTS = ("hr", "rr", "spo2", "sys", "dia")  # the paper's
 # The signals behind each input, the preferred one first.
 SOURCES = {
     "hr": ("hr",),
@@ -14,12 +15,14 @@ SOURCES = {
     "spo2": ("spo2",),
     "sys": ("abp_sys", "nibp_sys"),
     "dia": ("abp_dia", "nibp_dia"),
+    "map": ("abp_mean", "nibp_mean"),
 }
+INDEX = "index"  # an input made of two others: heart rate over mean pressure
 VENTILATED = "ppeak"  # the sign of a managed airway that comes last
 Values: TypeAlias = dict[str, float]
 
-_CONTINUOUS = ("hr", "rr", "spo2", "abp_sys", "abp_dia")
-_WITH_CUFF = (*_CONTINUOUS, "nibp_sys", "nibp_dia")
+_CONTINUOUS = ("hr", "rr", "spo2", "abp_sys", "abp_dia", "abp_mean")
+_WITH_CUFF = (*_CONTINUOUS, "nibp_sys", "nibp_dia", "nibp_mean")
 # A monitor repeats its last cuff result for hours.
 _CUFF_STANDS_S = 15 * 60.0
 # Above these, the patient is on a breathing circuit, and is being ventilated.
@@ -29,6 +32,7 @@ _AIRWAY_SIGNS = {"etco2": 10.0, VENTILATED: 8.0}
 class Block(NamedTuple):
     means: Values  # by signal; one that was missing throughout is absent
     airway: frozenset[str] = frozenset()  # the signs of a managed airway at its end
+    profile: Profile = "adult"
 
 
 class Collector:
@@ -64,10 +68,12 @@ def mean_of(readings: Iterable[Values]) -> Values:
     return {name: sum(column) / len(column) for name, column in columns.items()}
 
 
-def chosen_signals(values: Values) -> dict[str, str]:
+def chosen_signals(values: Values, inputs: Iterable[str] = INPUTS) -> dict[str, str]:
     """The signal that stands for each input that is present: the arterial line, else the cuff."""
     chosen = {}
-    for name, signals in SOURCES.items():
+    for name in inputs:
+        if not (signals := SOURCES.get(name)):
+            continue
         if signals[0] in values:
             chosen[name] = signals[0]
         elif signals[-1] in values:

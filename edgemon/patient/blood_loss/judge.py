@@ -5,12 +5,22 @@ from typing import NamedTuple
 
 from edgemon.config.blood_loss import Form
 from edgemon.patient.blood_loss.ensemble import Ensemble
-from edgemon.patient.blood_loss.features import WINDOW_BLOCKS, Changes, Levels, RunningMean
+from edgemon.patient.blood_loss.features import (
+    WINDOW_BLOCKS,
+    Changes,
+    IndexAndChanges,
+    Levels,
+    RunningMean,
+)
 from edgemon.patient.blood_loss.inputs import BLOCK_S, Block
 from edgemon.patient.sprt import Sprt
 
 THRESHOLD = 0.5
-FEATURES: dict[Form, type[Levels]] = {"adapted": Changes, "published": Levels}
+FEATURES: dict[Form, type[Levels]] = {
+    "surgical": IndexAndChanges,
+    "adapted": Changes,
+    "published": Levels,
+}
 
 _MAX_EVIDENCE_A_WINDOW = 4.0
 _CONTROL_TARGET = 0.0
@@ -52,7 +62,7 @@ class Decider:
     """The SPRT over a case. A decision lapses when it has gone two minutes without evidence."""
 
     def __init__(self, form: Form, values: SprtValues) -> None:
-        self._adapted = form == "adapted"
+        self._adapted = form != "published"
         if self._adapted:
             self._test = Sprt(*values, _MAX_EVIDENCE_A_WINDOW)
             # A warning is withdrawn for a recovery, not for a score just under the threshold.
@@ -62,26 +72,26 @@ class Decider:
             self._test = self._recovery_test = Sprt(*values)
         # Successive scores share seven eighths of their window.
         self._weight = 1 / WINDOW_BLOCKS if self._adapted else 1.0
-        self._decision: bool | None = None
+        self.decision: bool | None = None
         self._blind_blocks = 0
 
     def update(self, score: float | None) -> bool | None:
-        test = self._recovery_test if self._decision else self._test
+        test = self._recovery_test if self.decision else self._test
         if score is None:
             self._blind_blocks += 1
             if self._blind_blocks >= _FORGOTTEN_AFTER_BLOCKS:
-                test.evidence, self._decision = 0.0, None
-            return self._decision
+                test.evidence, self.decision = 0.0, None
+            return self.decision
         self._blind_blocks = 0
         # Calm that came before a bleed is no evidence against it, and would only delay the warning.
-        if self._adapted and self._decision is None and score > THRESHOLD:
+        if self._adapted and self.decision is None and score > THRESHOLD:
             test.evidence = max(test.evidence, 0.0)
         if (decision := test.update(score, self._weight)) is not None:
-            self._decision = decision
+            self.decision = decision
         # Nor is evidence kept for what is already believed.
-        elif self._adapted and self._decision is (test.evidence > 0):
+        elif self._adapted and self.decision is (test.evidence > 0):
             test.evidence = 0.0
-        return self._decision
+        return self.decision
 
 
 class Judge:
@@ -96,6 +106,7 @@ class Judge:
 
     def update(self, block: Block) -> Verdict:
         self._blocks += 1
+        self.features.warned = bool(self._decider.decision)
         values, doubt = self.features.update(block)
         score = self._ensemble.score(values)
         averages = self._since_start.update({} if doubt else values)

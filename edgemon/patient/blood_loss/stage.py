@@ -18,7 +18,7 @@ BLOOD_LOSS = Rule(
     "filling",
     "blood_loss",
     "up",
-    "The experimental score is high. It is cued only if `blood_loss.cue` is set",
+    "The experimental score is high. Off unless `blood_loss.event` or `blood_loss.cue` is set",
     "Until the SPRT decides",
     "The same",
 )
@@ -47,7 +47,9 @@ class BloodLoss(Stage):
         if t < self._due_t:
             return None
         self._due_t += BLOCK_S
-        verdict = self._judge.update(self._collector.close(now, self.picture.pulseless, t))
+        block = self._collector.close(now, self.picture.pulseless, t)
+        profile = self.picture.suggested_profile or self.picture.config.profile
+        verdict = self._judge.update(block._replace(profile=profile))
         if not (verdict.window or verdict.sprt):
             self._calm_t = t
         message: Message = {
@@ -61,13 +63,15 @@ class BloodLoss(Stage):
             "form": self._form,
             "experimental": True,
         }
-        if bool(verdict.sprt) != (BLOOD_LOSS.code in self.chart.open):
-            self._change_state(verdict)
+        settings = self.picture.config.blood_loss
+        raised = bool(verdict.sprt) and (settings.event or settings.cue)
+        if raised != (BLOOD_LOSS.code in self.chart.open):
+            self._change_state(verdict, raised)
         return message
 
-    def _change_state(self, verdict: Verdict) -> None:
+    def _change_state(self, verdict: Verdict, raised: bool) -> None:
         score = _rounded(verdict.score)
-        if not verdict.sprt:
+        if not raised:
             text = (
                 f"Blood loss can no longer be judged: {verdict.doubt}"
                 if verdict.sprt is None
@@ -81,8 +85,8 @@ class BloodLoss(Stage):
 
     def _grounds(self) -> str:
         features = self._judge.features
-        signals = chosen_signals(features.means)
-        named = [signals[name] for name in ("hr", "sys") if name in signals]
+        signals = chosen_signals(features.means, features.inputs)
+        named = [signals[name] for name in ("hr", "sys", "map") if name in signals]
         parts = []
         for signal in named or signals.values():
             label = SIGNALS[signal].label

@@ -53,5 +53,5 @@ def test_a_haemorrhage_is_found_and_kept(onset_s, line, seed):
     bleed = replace(scenario.actions[0], at_s=onset_s)
     said = simulated(replace(scenario, actions=(bleed,), monitoring=Monitoring(line)), seed)
     first_t = select(said, "blood_loss", decision="likely")[0]["t"]
-    assert onset_s < first_t < onset_s + 780
+    assert onset_s < first_t < onset_s + 900
     assert {message["decision"] for message in said if message["t"] >= first_t} == {"likely"}

@@ -4,10 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edgemon.config import parse_config
 from edgemon.messages import to_json
 from edgemon.observations import Flag, Numerics, Silence
-from tests.support import messages_of, select
+from edgemon.patient.blood_loss.judge import FEATURES
+from tests import support
+from tests.support import select
 
 CALM = {"hr": 70, "rr": 12, "spo2": 98, "abp_sys": 120, "abp_dia": 70, "abp_mean": 87}
 BLED = CALM | {"hr": 100, "abp_sys": 88, "abp_dia": 58, "abp_mean": 68}
@@ -20,9 +21,13 @@ def records(*spells, interval_s=5, cuff_s=180):
     t = 0
     for minutes, values in spells:
         for _ in range(round(60 * minutes / interval_s)):
-            new = "nibp_sys" in values and t % cuff_s == 0
+            new = "nibp_mean" in values and t % cuff_s == 0
             yield Numerics(t, values, frozenset([Flag.CUFF_NEW] * new))
             t += interval_s
+
+
+def messages_of(seen, blood_loss=(), **tables):
+    return support.messages_of(seen, blood_loss={"event": True, **dict(blood_loss)}, **tables)
 
 
 def scores(messages):
@@ -37,7 +42,7 @@ def events(messages):
     return select(messages, "event", code="blood_loss")
 
 
-@pytest.mark.parametrize("form", ["adapted", "published"])
+@pytest.mark.parametrize("form", FEATURES)
 def test_it_speaks_every_15_s_and_decides_nothing_for_two_minutes(form):
     said = scores(messages_of(records((10, CALM)), blood_loss={"form": form}))
     assert {b["t"] - a["t"] for a, b in pairwise(said)} == {15}
@@ -57,6 +62,32 @@ def test_any_one_input_gives_a_score(values, form):
     assert all(message["score"] is not None for message in said)
 
 
+@pytest.mark.parametrize("kept", [("abp_mean",), ("abp_sys", "abp_dia"), ("nibp_mean",)])
+def test_a_pulse_and_any_pressure_find_a_bleed(kept):
+    calm, bled = ({name: one[name] for name in kept} for one in (CALM | CUFF, BLED | LOW_CUFF))
+    assert events(messages_of(records((15, calm | {"pr": 70}), (15, bled | {"pr": 100}))))
+
+
+def test_a_heart_rate_alone_is_scored_and_decides_nothing():
+    messages = messages_of(records((10, {"hr": 60}), (20, {"hr": 130})))
+    assert scores(messages)[-1]["score"] > 0.5
+    assert decisions(messages) == ["undecided"]
+
+
+def test_a_change_counts_only_where_it_leads_to_a_high_index():
+    keyed_up = {"hr": 55, "abp_mean": 110}
+    spells = (15, keyed_up), (20, {"hr": 66, "abp_mean": 88})
+    assert not events(messages_of(records(*spells)))
+    spells = (15, {"hr": 85, "abp_mean": 75}), (20, {"hr": 102, "abp_mean": 60})
+    assert events(messages_of(records(*spells)))
+
+
+def test_the_index_is_judged_by_the_patients_size():
+    spells = (15, {"hr": 95, "abp_mean": 66}), (20, {"hr": 116, "abp_mean": 62})
+    assert events(messages_of(records(*spells)))
+    assert not events(messages_of(records(*spells), profile="child"))
+
+
 def test_an_empty_monitor_gets_no_score():
     assert not scores(messages_of(records((4, {"hr": 0, "rr": 0}))))
 
@@ -68,15 +99,18 @@ def test_a_bleed_is_one_state_that_is_cued_only_on_request(cue):
     start, end = events(messages)
     assert decisions(messages) == ["undecided", "unlikely", "likely", "unlikely"]
     assert (start["kind"], start["signal"], start["experimental"]) == ("state", "blood_loss", True)
-    assert 1200 <= start["onset_t"] < start["t"] < 1500
-    assert "heart rate from 70 to 100, arterial systolic pressure from 120 to 88" in start["text"]
+    assert 1200 <= start["onset_t"] < start["t"] < 1560
+    assert "heart rate from 70 to 100, arterial mean pressure from 87 to 68" in start["text"]
     assert end["phase"] == "end"
     assert start["cued"] is cue
     assert bool(select(messages, "cue", pattern="blood_loss")) is cue
 
 
-def test_the_belt_is_not_told_by_default():
-    assert not parse_config().blood_loss.cue
+def test_by_default_the_decision_is_published_and_no_event_is_raised():
+    seen = list(records((10, CALM), (10, BLED)))
+    messages = support.messages_of(seen)
+    assert decisions(messages)[-1] == "likely" and not events(messages)
+    assert events(support.messages_of(seen, blood_loss={"cue": True}))[0]["cued"]
 
 
 @pytest.mark.parametrize("interval_s", [1, 2, 10, 60])
@@ -114,13 +148,15 @@ def test_the_line_and_the_cuff_have_their_own_settled_values():
     assert not events(messages_of(records((15, CALM | LOW_CUFF), (20, cuff_only))))
 
 
-def test_a_line_put_in_during_a_bleed_keeps_the_warning():
+@pytest.mark.parametrize(("form", "hr"), [("adapted", 80), ("surgical", 90)])
+def test_a_line_put_in_during_a_bleed_keeps_the_warning(form, hr):
     spells = (
         (15, {"hr": 70} | CUFF),
-        (10, {"hr": 80} | LOW_CUFF),
-        (20, BLED | LOW_CUFF | {"hr": 80}),
+        (10, {"hr": hr} | LOW_CUFF),
+        (20, BLED | LOW_CUFF | {"hr": hr}),
     )
-    assert scores(messages := messages_of(records(*spells)))[-1]["score"] > 0.6
+    messages = messages_of(records(*spells), blood_loss={"form": form})
+    assert scores(messages)[-1]["score"] > 0.6
     assert len(events(messages)) == 1
 
 
@@ -153,7 +189,7 @@ def test_the_next_patient_starts_afresh():
 
 @settings(max_examples=30)
 @given(
-    st.sampled_from(["adapted", "published"]),
+    st.sampled_from(list(FEATURES)),
     st.lists(
         st.dictionaries(st.sampled_from([*CALM, *CUFF, "etco2", "ppeak"]), st.floats(-1e6, 1e6)),
         max_size=8,
