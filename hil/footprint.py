@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from edgemon.apps.broker import LoopbackBroker
@@ -27,7 +28,7 @@ from hil.rig.player import play, seconds_of
 from hil.rig.process import cpu_s, proc_number
 from hil.rig.session import replayed
 from tests.dri_bytes import ecg, numerics_frame, oximeter
-from tests.support import EDGEMON, patched
+from tests.support import EDGEMON, patched, wait_for
 
 CAPTURES = Path(os.environ.get("EDGEMON_DATA", "../shared/data")) / "captures"
 BYTES_PER_S = 19200 / 11
@@ -193,6 +194,11 @@ def delay(folder):
         yield f"{label} ({len(delays_ms)} cues)", measured, "20 ms"
 
 
+def rise_after(daemon, start_s):
+    rises_s = (edge.monotonic_s for edge in daemon.edges() if edge.level and edge.site == 3)
+    return next((at_s for at_s in rises_s if at_s > start_s), None)
+
+
 def time_cues(folder, waves, stalled):
     start_s = int.from_bytes(waves[0][6:10], "little")
     seconds = {second.t: second.data for second in seconds_of(b"".join(map(frame, waves)))}
@@ -227,10 +233,7 @@ def time_cues(folder, waves, stalled):
                 last_byte_s = time.monotonic()
                 cable.write(numerics[t][-1:])
                 time.sleep(0.1)
-                rises = (e for e in daemon.edges() if e.level and e.site == 3)
-                yield 1000 * (
-                    next(e.monotonic_s for e in rises if e.monotonic_s > last_byte_s) - last_byte_s
-                )
+                yield 1000 * (wait_for(partial(rise_after, daemon, last_byte_s)) - last_byte_s)
                 data = data[len(numerics[t]) :]
             cable.write(data)
 
