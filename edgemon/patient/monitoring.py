@@ -27,17 +27,12 @@ PROBE_OFF = _lost(
 )
 HR_LOST = _lost("hr_lost", "hr", "No sensor gives a heart rate", "`gate.sensor_off_s`")
 GATE_SHUT = _lost("gate_shut", "hr", "Cautery leaves no heart rate", "`gate.blind_s`")
-LINE_OPEN = _lost(
-    "line_open",
-    "abp_mean",
-    "The arterial line reads about zero, and is not being zeroed",
-    f"{line.OPEN.longest_s:g} s",
-)
 LINE_LOST = _lost(
     "line_lost",
     "abp_mean",
-    f"The line is blank, flat or flushed. It is out of use after {_RETIRED} blank or open",
-    f"{line.SHUT.longest_s:g} to {line.FLUSH.longest_s:g} s",
+    f"The line is open to air, blank, flat or flushed; {_RETIRED} open or blank ends its use",
+    f"{line.OPEN.longest_s:g} s if open; else {line.SHUT.longest_s:g} to "
+    f"{line.FLUSH.longest_s:g} s",
 )
 CO2_UNUSABLE = _lost(
     "co2_unusable", "etco2", "The analyser is blocked, blank or calibrating", f"{_CO2_BLIND_S:g} s"
@@ -61,7 +56,7 @@ ARTERIAL_UNLABELLED = Rule(
     ends="It is labelled",
 )
 RULES = (
-    *(PROBE_OFF, HR_LOST, GATE_SHUT, LINE_OPEN, LINE_LOST, CO2_UNUSABLE),
+    *(PROBE_OFF, HR_LOST, GATE_SHUT, LINE_LOST, CO2_UNUSABLE),
     *(CUFF_FAILED, CUFF_OVERDUE, ARTERIAL_UNLABELLED),
 )
 
@@ -133,16 +128,14 @@ class Monitoring(Stage):
         quality, reason, since_t = now.line.status
         chart = self.chart
         if quality is ABSENT:
-            if now.t - self._excused_t < _BACK_FOR_S or LINE_OPEN.code in chart.open:
+            if now.t - self._excused_t < _BACK_FOR_S:
                 return
+            text = f"The arterial line is lost ({reason}); check it"
             if now.line.open_to_air:
                 text = "The arterial line is open to air; check that it has not come apart"
-                self._start(LINE_OPEN, text, since_t)
-            else:
-                self._start(LINE_LOST, f"The arterial line is lost ({reason}); check it", since_t)
+            self._start(LINE_LOST, text, since_t)
         elif chart.open:
             text = "The arterial line is " + ("back" if has_line(now) else "no longer in use")
-            chart.end(LINE_OPEN.code, text)
             chart.end(LINE_LOST.code, text)
         if Flag.ABP_UNLABELLED in now.inputs.flags:
             text = "A pressure with no arterial label is taken for the arterial line; label it ART"

@@ -92,7 +92,7 @@ CRISES = {
     "cuff low beside a high line": (
         "pressures_disagree", 30, asleep(line=1).over(300, T, mean=43, line_error=34)),
     "and again": ("cuff_hypotension", 270, asleep(line=1).over(300, T, mean=43, line_error=34)),
-    "line apart": ("line_open", 30, asleep(line=1).at(T, line_error=-82)),
+    "line apart": ("line_lost", 30, asleep(line=1).at(T, line_error=-82)),
     "line gone": ("line_lost", 100, asleep(line=1).at(T, line=0)),
     "probe off": ("probe_off", 20, asleep(cuff_every_s=0).at(T, probe=0)),
     "leads off with no probe": ("hr_lost", 20, asleep(probe=0).at(T, leads=0)),
@@ -152,7 +152,7 @@ def test_a_saturation_that_goes_blank_in_a_crisis_is_still_felt():
 
 @pytest.mark.parametrize(
     ("name", "code"),
-    [("probe off", "probe_off"), ("line apart", "line_open"), ("cuff fails", "cuff_failed")],
+    [("probe off", "probe_off"), ("line apart", "line_lost"), ("cuff fails", "cuff_failed")],
 )
 def test_lost_monitoring_is_reminded_of(name, code):
     assert len(CRISES[name][2].play().times(code)) >= 2

@@ -44,6 +44,13 @@ def test_a_smooth_tone_is_found(hz):
     assert flagged_blocks(wave) == [2]
 
 
+@pytest.mark.parametrize("hz", [11, 12, 14, 16])
+def test_a_short_strong_tone_is_not_taken_for_a_racing_heart(hz):
+    wave = ecg(20)
+    part(wave, "ecg", 11, 13)[:] += 2.5 * np.sin(2 * np.pi * hz * clock("ecg", 2))
+    assert flagged_blocks(wave) == [2]
+
+
 def test_the_published_method_misses_a_smooth_tone_and_flags_a_high_floor():
     wave = ecg(20, floor_mv=0.001)
     part(wave, "ecg", 10, 15)[:] += 0.4 * np.sin(2 * np.pi * 25 * clock("ecg", 5))

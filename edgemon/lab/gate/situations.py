@@ -121,9 +121,15 @@ def messages(situation: Situation, seed: int, config: Config) -> list[Message]:
 
 
 def cues(said: Sequence[Message]) -> list[Message]:
-    """The events that were cued, each with its number of buzzes."""
-    buzzes = Counter(m["event_id"] for m in said if m["type"] == "cue")
-    return [m | {"buzzes": buzzes[m["id"]]} for m in said if m["type"] == "event" and m["cued"]]
+    """The events that were felt, each at its first buzz and with its number of them."""
+    buzzes = [m for m in said if m["type"] == "cue"]
+    counts = Counter(m["event_id"] for m in buzzes)
+    first_t = {m["event_id"]: m["t"] for m in reversed(buzzes)}
+    return [
+        m | {"t": first_t[m["id"]], "buzzes": counts[m["id"]]}
+        for m in said
+        if m["type"] == "event" and m["phase"] == "start" and m["id"] in counts
+    ]
 
 
 def _cues_of(case: tuple[Situation, int], config: Config) -> list[Message]:

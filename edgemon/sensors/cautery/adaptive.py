@@ -138,9 +138,10 @@ class Adaptive:
 
 
 def _is_a_racing_heart(block: Samples) -> bool:
-    """Its complexes come close enough to fill a window, but they are all alike. Noise is not."""
+    """Its complexes come close enough to fill a window, but they are alike and never pause."""
     beats = find_beats(block)
-    return beats.per_min >= 150 and beats.likeness >= 0.94 and beats.spikiness >= 7
+    regular = beats.likeness >= 0.94 and beats.pause_s < 1
+    return regular and beats.per_min >= 150 and beats.spikiness >= 7
 
 
 def _powers(block: Samples) -> Samples:
