@@ -10,7 +10,7 @@ from edgemon.sensors.inputs import Inputs
 from edgemon.sensors.line import LineJudge
 from edgemon.sensors.oximeter import OximeterJudge
 from edgemon.sensors.pulse_shape import count_beats, looks_like_beats
-from edgemon.sensors.readings import NEVER, HrSource
+from edgemon.sensors.readings import NEVER, HrSource, Shows
 
 # No detector calls a move of this size a change.
 HARMLESS_PER_MIN = 3.0
@@ -111,7 +111,7 @@ class PulseRate:
         if not pulse.from_wave:
             if self._is_squeezed(t):
                 self._troubled_t = t
-        elif t - pulse.since_t < _SETTLES_S:
+        elif t - pulse.since_t < _SETTLES_S or pulse.shows is not Shows.PULSE:
             return pulse.seen
         elif not looks_like_beats(inputs.waves[self._names.wave].last_seconds(_WINDOW_S)):
             self._troubled_t = t

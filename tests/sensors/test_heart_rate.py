@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from edgemon.config import parse_config
+from edgemon.lab.gate import situations
 from edgemon.observations import Flag
 from edgemon.patient.changes import Changes
 from tests.support import select
@@ -159,3 +161,11 @@ def test_losing_the_only_heart_rate_is_a_technical_event():
     assert cued(messages, "technical") == ["hr_lost"]
     assert starts(messages, "hr_lost")[0]["t"] <= 50
     assert select(messages, "event", code="hr_lost", phase="end")
+
+
+def test_a_pulse_rate_that_drops_as_the_cuff_flattens_the_pleth_is_not_believed():
+    (squeezed,) = (each for each in situations.FALSE_RATES if "cuff" in each.name)
+    said = situations.messages(squeezed, 1003, parse_config({}))
+    rates = [m["hr"] for m in said if m["type"] == "vitals" and m["hr"]]
+    assert min(rates) > 50
+    assert not [cue for cue in situations.cues(said) if cue["signal"] == "hr"]
