@@ -34,7 +34,7 @@ class Config:
         pattern=r"\w[\w.-]{0,63}",
     )
     profile: Literal["adult", "child", "infant"] = setting(
-        "adult", "Sets the default sizes of change and the limits."
+        "adult", "Sets the default minimum changes and limits."
     )
     monitor: MonitorSettings = setting(MonitorSettings(), "The serial link to the monitor.")
     cautery: CauterySettings = setting(CauterySettings(), "Finding cautery in the ECG.")

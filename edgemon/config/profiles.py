@@ -1,6 +1,6 @@
 """Defaults for each size of patient, as tables that the user's file is laid over.
 
-The sizes and limits are edgemon's own starting points, not a guideline's.
+The minimum changes and limits are edgemon's own starting points, not a guideline's.
 """
 
 from typing import Any, Literal, TypeAlias

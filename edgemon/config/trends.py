@@ -18,7 +18,7 @@ class TrendSettings:
     )
     size: float = setting(
         0.0,
-        "The smallest change worth a cue, in the signal's unit. It is never taken as less than "
+        "The minimum change for a cue, in the signal's unit. It is never taken as less than "
         "three steps of the displayed value.",
         low=0,
         high=10_000,
@@ -27,18 +27,18 @@ class TrendSettings:
         20.0, "The same as a share of the earlier level. The larger one applies.", low=0, high=200
     )
     window_s: float = setting(
-        300.0, "A change must reach its size within about this time.", low=120, high=3600
+        300.0, "The minimum change must be reached in about this time.", low=120, high=3600
     )
     median_s: float = setting(10.0, "The length of the median filter.", low=0, high=120)
     trigger_sizes: float = setting(
         0.9,
-        "A move is confirmed once it is past this many sizes. Lower is earlier, and cues more.",
+        "A move is confirmed past this many minimum changes. Lower is earlier, and cues more.",
         low=0.5,
         high=2,
     )
     candidate_s: float = setting(
         10.0,
-        "The CUSUM's height: how long a smooth move of one size takes to become a candidate.",
+        "The CUSUM's height: how long a smooth minimum change takes to become a candidate.",
         low=0,
         high=600,
     )
@@ -57,7 +57,9 @@ class TrendSettings:
     drift_s: float = setting(
         1800.0, "How far back to look for a slow drift. 0 turns that off.", low=0, high=14_400
     )
-    drift_sizes: float = setting(1.5, "How many sizes a slow drift must reach.", low=1, high=10)
+    drift_sizes: float = setting(
+        1.5, "How many minimum changes a slow drift must reach.", low=1, high=10
+    )
     without: tuple[Literal["kalman", "cusum", "sprt"], ...] = setting(
         (), "Parts to leave out, only to measure what each contributes."
     )
