@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from edgemon.api import UserError, compare, read, read_cases, replay, simulate
 
 __all__ = ["UserError", "compare", "read", "read_cases", "replay", "simulate"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # First, or a module of a moved package would be loaded a second time under its old name.
 sys.meta_path.insert(0, OldNames())
