@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from edgemon.alerts.memory import NEVER, Alert, Moment, subject
-from edgemon.alerts.table import PRESENTATIONS
 from edgemon.findings import Context, Urgency
 
 _SAME_CAUSE_S, _HANDS_FULL_S = 120.0, 240.0
@@ -85,12 +84,8 @@ def _wrong_profile(alert: Alert, now: Moment) -> float:
 
 
 def _felt_lately(alert: Alert, now: Moment, seconds: float) -> float:
-    felt = now.felt.get(subject(alert.rule))
+    felt = now.felt.get(subject(alert))
     if not felt or felt.event_id == alert.event_id or alert.finding.severity >= felt.severity + 1:
-        return NEVER
-    # Neither does a critical cue stand for a lesser finding, nor a lesser cue for a critical one.
-    critical = PRESENTATIONS[felt.rule.urgency].kind == "critical"
-    if (alert.critical or critical) and felt.rule.code != alert.rule.code:
         return NEVER
     return felt.t + seconds
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from edgemon.alerts.table import RANKS, Presentation
 from edgemon.config.alerts import AlertSettings
@@ -78,8 +78,14 @@ class Felt(NamedTuple):
     severity: float
 
 
-def subject(rule: Rule) -> tuple[str | None, str | None]:
-    """Findings with one subject have one scale of severity."""
+Subject: TypeAlias = tuple[str | None, str | None]
+
+
+def subject(alert: Alert) -> Subject:
+    """Cues with one subject can stand for each other. A critical one stands only for itself."""
+    rule = alert.rule
+    if alert.critical:
+        return rule.code, None
     return rule.topic if rule.topic == "pressure" else rule.signal, rule.direction
 
 
@@ -91,7 +97,7 @@ class Moment:
     t: float = 0.0
     situation: Situation = field(default_factory=Situation)
     paused_until_t: float = NEVER
-    felt: dict[tuple[str | None, str | None], Felt] = field(default_factory=dict)
+    felt: dict[Subject, Felt] = field(default_factory=dict)
     sensor_sweep_t: float = NEVER
 
     def remember(self, alert: Alert) -> None:
@@ -99,4 +105,4 @@ class Moment:
         if rule.topic == "sensors":
             self.sensor_sweep_t = self.t
         elif alert.style.kind != "technical":
-            self.felt[subject(rule)] = Felt(self.t, alert.event_id, rule, alert.finding.severity)
+            self.felt[subject(alert)] = Felt(self.t, alert.event_id, rule, alert.finding.severity)

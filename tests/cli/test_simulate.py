@@ -72,14 +72,12 @@ def test_refusals(tmp_path, monkeypatch, capsys, words, said):
     assert list(tmp_path.iterdir()) == [mine] and mine.read_text() == "minutes = 1"
 
 
-def test_the_comparison_with_real_cases_prints_and_draws(data_dir, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("edgemon.cli.evaluate.simulator._SEEDS", range(2))
+def test_the_comparison_with_real_cases_prints_and_draws(data_dir, tmp_path, capsys):
     for folder, count in (("heart-rate", 12), ("arterial", 1)):
         (tmp_path / folder).mkdir()
         for path in sorted((data_dir / folder).glob("*.npz"))[:count]:
             (tmp_path / folder / path.name).symlink_to(path)
-    assert (
-        main(["evaluate", "simulator", str(tmp_path), "--plots", str(tmp_path), "--jobs", "1"]) == 0
-    )
+    options = ["--plots", str(tmp_path), "--simulated", "2", "--jobs", "1"]
+    assert main(["evaluate", "simulator", str(tmp_path), *options]) == 0
     assert "Spikes an hour" in capsys.readouterr().out
     assert len(list(tmp_path.glob("simulator-*.png"))) == 2
