@@ -60,7 +60,10 @@ def replay(
         config = parse_config(config)
     if isinstance(case, Recording | SimulatedCase):
         case = case.source()
-    return replay_source(case if isinstance(case, Source) else reader.open_source(case), config)
+    if not isinstance(case, Source):
+        channel = config.monitor.arterial_channel if config else 0
+        case = reader.open_source(case, ReadOptions(arterial_channel=channel))
+    return replay_source(case, config)
 
 
 def compare(

@@ -1,20 +1,23 @@
 """Files of DRI records: a bare serial capture, or a .drc file without the framing."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby, islice
+from operator import attrgetter
 from pathlib import Path
 from typing import BinaryIO
 
 from edgemon.errors import UserError
 from edgemon.recordings.opening import open_bytes, share_read
 from edgemon.sources.source import Progress, no_progress
-from firmware_io.dri import Decoder, Record
+from firmware_io.dri import Decoder, Record, WaveBlock
 from firmware_io.dri.framing import HEADER_BYTES, MAX_RECORD_BYTES
 
 # A line carries this much in ten minutes. A file with no frame so far in is not a capture.
 SEARCH_BYTES = 1 << 20
 _CHUNK_BYTES = 1 << 16
 _HIGHEST_MAIN_TYPE = 8
+_MOST_JOINED = 10  # a monitor's clock can stand still
 
 
 def read_records(
@@ -40,6 +43,39 @@ def read_records(
             f"{path} is not a DRI capture: there is no valid frame in {where}; "
             "check the file, and that it was recorded at the monitor's speed with even parity"
         )
+
+
+def by_second(records: Iterable[Record]) -> Iterator[tuple[Record, int]]:
+    """Joins each second's waves into one record, and gives the count that each stands for.
+
+    The monitor's clock has whole seconds, so no time is lost, and a replay has a quarter as many
+    blocks to handle.
+    """
+    for _, group in groupby(records, attrgetter("time_s", "main_type")):
+        while run := list(islice(group, _MOST_JOINED)):
+            if len(run) > 1 and (blocks := _joined_blocks(run)):
+                run[0].blocks = blocks
+                yield run[0], len(run)
+            else:
+                for record in run:
+                    yield record, 1
+
+
+def _joined_blocks(run: list[Record]) -> list[WaveBlock] | None:
+    """None unless the records are alike and unbroken."""
+    width = len(run[0].blocks)
+    rows = [each.blocks for each in run if len(each.blocks) == width and not each.lost_before]
+    if len(rows) < len(run):
+        return None
+    joined = []
+    for blocks in zip(*rows, strict=True):
+        kind, status, _ = first = blocks[0]
+        parts = [data for its_kind, bits, data in blocks if its_kind is kind and bits == status]
+        if len(parts) < len(run) or first.after_gap:
+            return None
+        joined.append(WaveBlock(kind, status, b"".join(parts)))
+    # Two blocks of one wave in a record would change places with the next record's.
+    return joined if len({block.type.number for block in joined}) == width else None
 
 
 def is_unframed(head: bytes) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from edgemon.errors import UserError
 from edgemon.observations import Observation
-from edgemon.recordings.capture import framed, read_records
+from edgemon.recordings.capture import by_second, framed, read_records
 from edgemon.recordings.ledger import Ledger
 from edgemon.sources.dri import Translator
 from edgemon.sources.record_clock import MAX_GAP_S, RecordClock
@@ -20,8 +20,8 @@ _OVERLAP_S = 3  # records of different types can be stamped slightly out of orde
 class Playback(Translator):
     """Records as observations, each at the time that the monitor gave it."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, arterial_channel: int = 0) -> None:
+        super().__init__(0.0, arterial_channel)
         self._record_clock = RecordClock()
 
     def take(self, record: Record) -> Sequence[Observation]:
@@ -34,20 +34,24 @@ def open_bytes(name: str, capture: bytes) -> Source:
     def play(progress: Progress) -> Iterator[Observation]:
         file, playback = io.BytesIO(capture), Playback()
         for records in framed(file, Decoder()):
-            for record in records:
+            for record, _ in by_second(records):
                 yield from playback.take(record)
             progress(file.tell() / len(capture))
 
     return Source(name, play)
 
 
-def open_capture(*paths: Path, finished: Callable[[Ledger], None] = lambda ledger: None) -> Source:
+def open_capture(
+    *paths: Path,
+    arterial_channel: int = 0,
+    finished: Callable[[Ledger], None] = lambda ledger: None,
+) -> Source:
     """Several are the parts of one case. `finished` gets the ledger at the end of each play."""
     starts = sorted((next(read_records(path, Decoder())).time_s, path) for path in paths)
     name = name_of([path for _, path in starts])
 
     def play(progress: Progress) -> Iterator[Observation]:
-        playback = Playback()
+        playback = Playback(arterial_channel)
         ledgers: list[Ledger] = []
         last_s = starts[0][0]
 
@@ -63,16 +67,16 @@ def open_capture(*paths: Path, finished: Callable[[Ledger], None] = lambda ledge
                 )
             decoder, tally = Decoder(), _Tally()
             wave_bytes = tally.wave_bytes
-            for record in read_records(path, decoder, shown):
+            for record, count in by_second(read_records(path, decoder, shown)):
                 seen, last_s = playback.take(record), record.time_s
                 if blocks := record.blocks:
                     names = playback.wave_names(blocks)
                     for kind, _, data in blocks:
                         wave_bytes[kind.name, names.get(kind.name)] += len(data)
                 if seen or blocks:
-                    tally.used += 1
+                    tally.used += count
                 else:
-                    tally.unused += 1
+                    tally.unused += count
                 yield from seen
             ledgers.append(tally.ledger(path, decoder))
         whole = Ledger.joined(name, ledgers)

@@ -61,7 +61,9 @@ def assembled(cases: Mapping[str, Sequence[Part]], options: ReadOptions) -> list
     return recordings
 
 
-def collected(paths: Sequence[Path], kind: Format, progress: Progress, waves: bool) -> Recording:
+def collected(
+    paths: Sequence[Path], kind: Format, options: ReadOptions, progress: Progress, waves: bool
+) -> Recording:
     """Captures, or a stored case."""
     if kind == "case":
         from edgemon.store.stored_case import open_case
@@ -70,7 +72,9 @@ def collected(paths: Sequence[Path], kind: Format, progress: Progress, waves: bo
         ledgers = [Ledger(source.name, notes=source.notes)]
     else:
         ledgers = []
-        source = requiring_a_signal(open_capture(*paths, finished=ledgers.append))
+        channel = options.arterial_channel
+        capture = open_capture(*paths, arterial_channel=channel, finished=ledgers.append)
+        source = requiring_a_signal(capture)
     recording = collect(source, progress, waves)
     recording.ledger, recording.notes = ledgers[0], ledgers[0].notes
     return recording
@@ -105,7 +109,7 @@ def _read(
 
             return (read_parquet if kind == "parquet" else read_workbook)(path, options, waves)
         case "capture" | "case":
-            return [_as_part(collected([path], kind, progress, waves))]
+            return [_as_part(collected([path], kind, options, progress, waves))]
 
 
 def _as_part(recording: Recording) -> Part:

@@ -108,7 +108,7 @@ def read_cases(
     kinds = [detect(path, options) for path in paths]
     if _are_a_stream(kinds):
         _check_no_case(paths, options)
-        return [loading.collected(paths, kinds[0], progress, waves)]
+        return [loading.collected(paths, kinds[0], options, progress, waves)]
     parts = loading.read_parts(paths, kinds, options, progress, waves)
     cases: dict[str | None, list[Part]] = {}
     for part in parts:
@@ -188,7 +188,8 @@ def _stream(paths: list[Path], options: ReadOptions | None) -> Source:
             capture.notes.extend(ledger.notes)
             _log_notes(ledger.name, ledger.notes)
 
-    capture = open_capture(*paths, finished=finished)
+    channel = options.arterial_channel if options else 0
+    capture = open_capture(*paths, arterial_channel=channel, finished=finished)
     return capture
 
 

@@ -44,3 +44,5 @@ class ReadOptions:
     interval_s: float | None = None
     # Which case to take from a table of many, or which sheet from a workbook.
     case: str | None = None
+    # For a bare capture, as `monitor.arterial_channel`.
+    arterial_channel: int = 0

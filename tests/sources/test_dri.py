@@ -1,9 +1,15 @@
+import csv
+from itertools import count
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edgemon import replay
+from edgemon.cli import main
 from edgemon.observations import Flag
+from edgemon.recordings.capture import by_second
 from edgemon.recordings.reader import open_source
 from edgemon.sources.dri import Translator
 from edgemon.sources.live import BenchFeed, LiveFeed
@@ -11,6 +17,7 @@ from edgemon.sources.record_clock import MAX_GAP_S, RecordClock
 from edgemon.sources.source import no_progress
 from firmware_io.dri import Decoder
 from tests.dri_bytes import NO_DATA, ecg, framed, numerics_frame, pressure, record, wave_block
+from tests.support import select
 
 
 def observed(*frames):
@@ -38,6 +45,48 @@ def test_only_the_arterial_channel_becomes_the_arterial_wave():
     )
     assert (numerics.values["abp_mean"], numerics.flags) == (88, {Flag.ABP_ZEROING})
     assert (wave.name, wave.samples.tolist()) == ("abp", [90.5])
+
+
+def test_a_bare_capture_takes_its_channel_from_the_configuration(tmp_path, capsys):
+    capture, config = tmp_path / "two.raw", tmp_path / "edgemon.toml"
+    capture.write_bytes(numerics_frame(pressure(20, 1, 120, 70, 88) | pressure(34, 2, 95, 55, 71)))
+    config.write_text("[monitor]\narterial_channel = 2")
+    assert select(replay(capture), "vitals")[0]["abp_mean"] == 88
+    assert select(replay(capture, config), "vitals")[0]["abp_mean"] == 71
+    for command in (["replay", "--jsonl"], ["export", "--out", str(tmp_path / "out.csv")]):
+        assert main([*command, str(capture), "--config", str(config)]) == 0
+    assert '"abp_mean":71' in capsys.readouterr().out
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
+        assert float(next(csv.DictReader(file))["abp_mean"]) == 71
+
+
+BLOCKS = st.tuples(st.sampled_from([1, 1, 1, 8]), st.sampled_from([0, 0, 0, 0, 1, 4, 8]))
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 9), st.lists(BLOCKS, min_size=1, max_size=2)), max_size=30)
+)
+def test_joining_a_seconds_waves_moves_no_sample_and_no_gap(script):
+    frames, time_s, number, samples = [], 0, 0, count()
+    for luck, blocks in script:
+        time_s, number = time_s + (luck == 0), number + 1 + (luck == 1)
+        made = [wave_block(kind, [next(samples), next(samples)], bits) for kind, bits in blocks]
+        frames.append(framed(record(1, made, time_s, number)))
+
+    def heard(records):
+        translator, found = Translator(), {"ecg": [], "pleth": []}
+        for wave in (seen for each in records for seen in translator.translate(each, each.time_s)):
+            found[wave.name] += ["gap"] * wave.after_gap + [(wave.t, str(s)) for s in wave.samples]
+        return found
+
+    joined = list(by_second(Decoder().feed(b"".join(frames))))
+    assert sum(stands_for for _, stands_for in joined) == len(frames)
+    assert heard(each for each, _ in joined) == heard(Decoder().feed(b"".join(frames)))
+
+
+def test_a_clock_that_stands_still_joins_no_more_than_a_few_records():
+    frames = [framed(record(1, [wave_block(1, [5])], number=n)) for n in range(25)]
+    assert [count for _, count in by_second(Decoder().feed(b"".join(frames)))] == [10, 10, 5]
 
 
 def test_a_line_that_is_labelled_p1_is_used_and_flagged():

@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     config = load_config(args.config) if args.config else None
-    sources = open_sources(files(args), read_options(args))
+    sources = open_sources(files(args), read_options(args, config))
     for source in sources:
         if len(sources) > 1 and not args.jsonl:
             print(source.name)

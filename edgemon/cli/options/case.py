@@ -24,7 +24,7 @@ def add_case_options(parser: argparse.ArgumentParser) -> None:
 def read_case(args: argparse.Namespace, waves: bool, spool: Path | None = None) -> Case:
     config = load_config(args.config) if args.config else None
     with progress_bar("Reading") as progress:
-        case = load_case(files(args), read_options(args), config, waves, progress, spool)
+        case = load_case(files(args), read_options(args, config), config, waves, progress, spool)
     if not (case.recording.trends or case.recording.waves or case.results or case.log):
         raise UserError(
             f"{args.file} holds no reading of any signal; check that it is the right file"

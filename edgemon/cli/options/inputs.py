@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from edgemon.config import Config
 from edgemon.errors import UserError
 from edgemon.sources.source import ReadOptions
 
@@ -53,7 +54,7 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_options(args: argparse.Namespace) -> ReadOptions:
+def read_options(args: argparse.Namespace, config: Config | None = None) -> ReadOptions:
     columns = {}
     for choice in args.column:
         from edgemon.recordings.names import parse_target
@@ -63,7 +64,10 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
             raise UserError(f"--column {choice!r} is not NAME=SIGNAL; write it as in 'Puls=pr'")
         parse_target(target)
         columns[name.strip()] = target.strip()
-    return ReadOptions(columns, args.encoding, args.date_order, args.row_interval_s, args.case_id)
+    channel = config.monitor.arterial_channel if config else 0
+    return ReadOptions(
+        columns, args.encoding, args.date_order, args.row_interval_s, args.case_id, channel
+    )
 
 
 def _seconds(text: str) -> float:
