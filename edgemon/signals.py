@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from firmware_io.dri.layout import FIELDS
 
+# Between per cent and mmHg of a gas, where the monitor gives no ambient pressure.
+STANDARD_AMBIENT_MMHG = 760.0
+
 
 class Unit(NamedTuple):
     symbol: str  # as written in a sentence

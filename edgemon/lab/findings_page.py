@@ -94,7 +94,7 @@ def page() -> str:
         ),
         expected=_table(
             ("When", "`apnoea` after", "Critical after"),
-            ((e.why.capitalize(), _time(e.reminder_s), _time(e.critical_s)) for e in EXPECTED),
+            ((why[0].upper() + why[1:], *map(_time, waits_s)) for why, *waits_s in EXPECTED),
         ),
         phases=_table(("Phase", "Inferred from"), ((f"`{p}`", why) for p, why in PHASES.items())),
         artefacts=_table(

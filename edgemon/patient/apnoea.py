@@ -14,6 +14,8 @@ _BACK_FOR_S = 5.0
 _PRESSURE_HELD_S, _PUSHED_FOR_S = 35.0, 10.0
 _SPO2_FALL_PERCENT, _SPO2_SAFE_PERCENT = 4.0, 95.0
 _RECONNECTING_S = 10.0
+# A cough or a squeeze of the bag looks like a pushed breath, so it takes this long of them.
+_VENTILATED_AGAIN_S = 60.0
 # For this long after extubation a steady SpO2 is awaited; then the airway is out of use.
 _EXTUBATED_AFTER_S = 300.0
 
@@ -29,7 +31,7 @@ class Expected(NamedTuple):
 LARYNGOSCOPY = Expected("at induction", 30, 120)
 RECRUITMENT = Expected("while the lungs are held inflated", 30, 60)
 BYPASS = Expected("around bypass, while the line shows a pulse", 30, 120)
-WEANING = Expected("at waking, after pushed breaths", 30, 60)
+WEANING = Expected("at waking, after a minute of pushed breaths", 30, 60)
 EXTUBATION = Expected("at waking, after own breaths, while SpO2 holds", 30, math.inf)
 UNWATCHED_EXTUBATION = Expected("at waking, after own breaths, with no SpO2", 30, 90)
 CHEST_MOVES = Expected("under sedation, while the chest moves", 65, 90)
@@ -78,10 +80,10 @@ class Apnoea(Stage):
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)
         self._awaited_since_t = math.inf
-        self._extubated = self._held = self._ever_driven = False
-        self._last_was_driven = False
+        self._extubated = self._held = self._was_ventilated = False
+        self._own_breath_t = NEVER
         self._spo2_before: float | None = None
-        self._pushed = Stretch()
+        self._pushed, self._unaided = Stretch(), Stretch()
 
     def on_check(self, now: Readings) -> None:
         t, airway, picture = now.t, now.airway, self.picture
@@ -95,7 +97,6 @@ class Apnoea(Stage):
         breath_t = airway.co2_t if by_co2 else airway.volume_t
         if breath_t == NEVER:
             breath_t = self._awaited_since_t
-        self._ever_driven |= bool(airway.driven)
         if t - breath_t <= _BACK_FOR_S and (airway.co2_t if by_co2 else airway.volume_t) > NEVER:
             self._breathe(now)
         elif not self._extubated or airway.driven:
@@ -116,7 +117,11 @@ class Apnoea(Stage):
 
     def _breathe(self, now: Readings) -> None:
         breathing_s = now.t - now.airway.breathing_since_t
-        self._held, self._last_was_driven = False, bool(now.airway.driven)
+        self._held = False
+        if self._unaided.lasted(now.t, not now.airway.driven, 2 * _BACK_FOR_S):
+            self._own_breath_t = now.t
+        lately_own = now.t - self._own_breath_t < _VENTILATED_AGAIN_S
+        self._was_ventilated = (now.airway.driven or self._was_ventilated) and not lately_own
         self._spo2_before = now.trusted.get("spo2", self._spo2_before)
         self._pushed.lasted(now.t, False, 0)
         if breathing_s >= _BACK_FOR_S:
@@ -167,7 +172,7 @@ class Apnoea(Stage):
         if phase == "bypass":
             return BYPASS
         if phase == "waking":
-            if self._last_was_driven:
+            if self._was_ventilated:
                 return WEANING
             return EXTUBATION if now.oximeter.pulse.seen else UNWATCHED_EXTUBATION
         if picture.anaesthetised:

@@ -18,7 +18,7 @@ _ECG_BACK_S = 10.0
 _ECG_ODD_S = 8.0
 # Lungs that are ventilated but not perfused give this little CO2: a share of the usual, or mmHg.
 _CO2_FALLEN_SHARE, _CO2_ARREST_MMHG = 0.65, 16.0
-_CO2_BACK_SHARE, _CO2_BACK_S = 0.85, 30.0
+_CO2_BACK_SHARE, _CO2_BACK_MMHG, _CO2_BACK_S = 0.85, 20.0, 30.0
 
 NO_PULSE = Rule(
     "no_pulse",
@@ -88,9 +88,7 @@ class Circulation(Stage):
         if line.collapsed:
             # With the leads and the probe both off, a line that hangs open reads low and flat too.
             return not (ecg.rhythm is Rhythm.OFF and probe.seen and probe.shows is Shows.NOTHING)
-        if self.picture.situation.phase == "bypass" and line.pulse.shows is Shows.FLAT:
-            return True  # the pump does not hold the pressure
-        if self._co2_has_fallen(now):
+        if self._pump_has_failed(now) or self._co2_has_fallen(now):
             return True
         if not ecg.pulse_just_went:  # there never was a pulse sensor, or it came off
             return t - ecg.lethal_since_t >= (CHECK_EVERY_S if ecg.arrest_flagged else self._wait_s)
@@ -105,6 +103,10 @@ class Circulation(Stage):
         if line.handled and t - probe.last_t > RECENT_LOSS_S:
             return False  # only the line has gone, and somebody is working on it
         return t - ecg.normal_t >= _ECG_ODD_S
+
+    def _pump_has_failed(self, now: Readings) -> bool:
+        """Asked only while the line does not show a pump's pressure."""
+        return self.picture.situation.phase == "bypass" and now.line.pulse.shows is Shows.FLAT
 
     def _co2_has_fallen(self, now: Readings) -> bool:
         """With the pulse, while breaths go on."""
@@ -121,14 +123,16 @@ class Circulation(Stage):
     def _start(self, now: Readings) -> None:
         t, ecg, line = now.t, now.ecg, now.line
         by_co2 = self._co2_has_fallen(now)
-        self._proven = line.collapsed or by_co2 or (ecg.pulse_just_went and ecg.rhythm in LETHAL)
+        by_line = line.collapsed or self._pump_has_failed(now)
+        self._proven = by_line or by_co2 or (ecg.pulse_just_went and ecg.rhythm in LETHAL)
+        self._co2_back = Stretch()
         if (ecg.pulse_just_went or self._proven) and now.pulse_t > NEVER:
             sensors = ((now.oximeter.pulse, "the oximeter"), (line.pulse, "the arterial line"))
             places = " or ".join(place for pulse, place in sensors if pulse.seen)
             text, onset_t = f"No pulse at {places} for {t - now.pulse_t:.0f} s", now.pulse_t
         else:
             text, onset_t = "No sensor shows a pulse", min(ecg.lethal_since_t, t)
-        if line.collapsed:
+        if by_line:
             text += f"; arterial pressure is flat at {line.level_mmhg:.0f} mmHg"
         if by_co2:
             text += f"; EtCO2 is down to {now.airway.value:.0f} mmHg"
@@ -138,8 +142,11 @@ class Circulation(Stage):
     def _reconsider(self, now: Readings) -> None:
         t, ecg = now.t, now.ecg
         self._proven = self._proven or now.line.collapsed
-        normal = ecg.rhythm is Rhythm.NORMAL and not now.line.collapsed
-        perfused = (now.airway.value or 0) >= _CO2_BACK_SHARE * self._co2_before_mmhg
+        # It must not end while it would start again, or no acknowledgement could quiet it.
+        normal = ecg.rhythm is Rhythm.NORMAL and not (now.line.collapsed or self._is_arrest(now))
+        # After a start into an arrest, what is usual is the arrest's own EtCO2.
+        etco2 = now.airway.value or 0
+        perfused = etco2 >= _CO2_BACK_MMHG and etco2 >= _CO2_BACK_SHARE * self._co2_before_mmhg
         if self._co2_back.lasted(t, normal and perfused, _CO2_BACK_S):
             self.chart.end(NO_PULSE.code, "The ECG and EtCO2 are back, though no pulse is seen")
         elif normal and not self._proven and t - ecg.rhythm_since_t >= _ECG_BACK_S:

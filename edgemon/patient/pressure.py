@@ -12,6 +12,7 @@ _MARGINAL_MMHG, _FALLING_MMHG = 3.0, 10.0
 _SEVERE_S, _SEVERE_MEAN_ALONE_S, _SEVERE_MARGINAL_S = 10.0, 30.0, 90.0
 _LOW_S, _LOW_MARGINAL_S = 70.0, 150.0
 _HIGH_S, _HIGH_MEAN_ALONE_S = 45.0, 120.0
+_FAR_OVER_MMHG, _FAR_OVER_S = 30.0, 20.0
 _SECOND_RESULT_S = 1.0  # as a wait, it is over at the cuff's next result
 _CUFF_MARGINAL_S = 500.0  # a result that is just under is within the cuff's own error
 _CUFF_STANDS_S = 900.0
@@ -45,7 +46,8 @@ SEVERE_HYPERTENSION = Rule(
     "abp_mean",
     "up",
     "Mean pressure over `severe_hypertension_mmhg`",
-    f"{_HIGH_S:g} s; {_HIGH_MEAN_ALONE_S:g} s with a mean alone; one cuff result 10 over, or two",
+    f"{_HIGH_S:g} s; {_FAR_OVER_S:g} s from {_FAR_OVER_MMHG:g} over; {_HIGH_MEAN_ALONE_S:g} s with "
+    "a mean alone; one cuff result 10 over, or two",
     "8 under for 20 s",
     "severe_hypertension_mmhg",
 )
@@ -150,7 +152,12 @@ class Pressure(Stage):
         if self._low.matters(mean, low):
             wait_s = _LOW_S if abs(low - mean) >= _MARGINAL_MMHG - 1 else _LOW_MARGINAL_S
             self._judge_low(t, "abp_mean", mean, wait_s, low)
-        self._high.judge(t, "abp_mean", mean, _HIGH_MEAN_ALONE_S if alone else _HIGH_S)
+        self._high.judge(t, "abp_mean", mean, self._high_s(mean, alone))
+
+    def _high_s(self, mean: float, alone: bool) -> float:
+        if alone:
+            return _HIGH_MEAN_ALONE_S
+        return _FAR_OVER_S if mean - self._high.limit >= _FAR_OVER_MMHG else _HIGH_S
 
     def _severe_s(self, mean: float, limit: float, alone: bool) -> float:
         falling = self.picture.baselines.usual.get("abp_mean", math.inf) - mean >= _FALLING_MMHG
@@ -199,7 +206,7 @@ class Pressure(Stage):
             wait_s = self._severe_s(line.value, self._severe.limit, alone)
             self._severe.judge(t, "abp_mean", line.value, wait_s, suspect=True)
             self._low.judge(t, "abp_mean", line.value, _LOW_S, suspect=True)
-            wait_s = _HIGH_MEAN_ALONE_S if alone else _HIGH_S
+            wait_s = self._high_s(line.value, alone)
             self._high.judge(t, "abp_mean", line.value, wait_s, suspect=True)
         self.time_low.count(t)
         away = self.picture.situation.unhooked or not now.linked

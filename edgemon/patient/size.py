@@ -10,6 +10,7 @@ from edgemon.sensors.readings import Readings
 # Small breaths with a low EtCO2 are a leak or a blockage, and not a small patient.
 _LEAST_ETCO2_MMHG = 26.0
 _INFANT_ML, _CHILD_ML, _ADULT_ML = 100.0, 260.0, 380.0
+_UNAIDED_INFANT_ML = 65.0
 _WRONG_S, _SETTLED_S = 10.0, 120.0
 
 WRONG_PROFILE = Rule(
@@ -72,8 +73,8 @@ def _profile_of(now: Readings) -> Profile | None:
         return None
     if tv >= _ADULT_ML:
         return "adult" if 0 < rr <= 20 else None
-    # An adult who breathes unaided can take small, quick breaths too.
-    if tv < _INFANT_ML and rr >= 20 and hr >= 100:
+    # A larger patient who breathes unaided can take small, quick breaths too.
+    if tv < (_INFANT_ML if now.airway.driven else _UNAIDED_INFANT_ML) and rr >= 20 and hr >= 100:
         return "infant"
     if _INFANT_ML <= tv < _CHILD_ML and rr >= 15 and hr >= 75 and now.airway.driven:
         return "child"

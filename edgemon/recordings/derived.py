@@ -6,8 +6,8 @@ import numpy as np
 
 from edgemon.recordings.ledger import Ledger
 from edgemon.recordings.recording import Times, Trend, near
-from edgemon.recordings.units import STANDARD_AMBIENT_MMHG
 from edgemon.recordings.watched import STAND_INS
+from edgemon.signals import STANDARD_AMBIENT_MMHG
 
 _PARTS = ("sys", "dia", "mean")
 _LEAST_ARTERIAL_MMHG = 40  # venous and pulmonary pressures stay below it

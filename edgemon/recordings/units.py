@@ -4,9 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from edgemon.signals import SIGNALS, WAVES
-
-STANDARD_AMBIENT_MMHG = 760.0
+from edgemon.signals import SIGNALS, STANDARD_AMBIENT_MMHG, WAVES
 
 # Each unit's kind, its size in the kind's first unit, and its spellings after `_plain`.
 _UNITS = (

@@ -8,6 +8,7 @@ import numpy as np
 from edgemon.observations import Flag
 from edgemon.sensors.inputs import Inputs
 from edgemon.sensors.readings import ABSENT, GOOD, NEVER, NOT_IN_USE, SUSPECT, Airway, Status
+from edgemon.signals import STANDARD_AMBIENT_MMHG
 
 CO2_SIGNALS = ("etco2", "co2_fi", "o2_fi", "agent_et", "mac")
 # They are averaged over breaths, so they stay wrong for a while after a break in ventilation.
@@ -105,6 +106,9 @@ class AirwayJudge:
         self._co2_t, self._volume_t = self._co2_t + lost_s, self._volume_t + lost_s
         self._blind_t += lost_s
         self._followed_t = t
+        self.reading = self.reading._replace(
+            co2_t=self._co2_t, volume_t=self._volume_t, co2_blind_t=self._blind_t
+        )
 
     def _follow_co2(self, inputs: Inputs, t: float, rate: float | None, flagged: bool) -> str:
         """Why the analyser gives nothing to judge by, if it does not."""
@@ -145,7 +149,10 @@ class AirwayJudge:
             top = samples.item(samples.argmax())  # NaN if any is
             swing = top - samples.item(samples.argmin())
             clear = swing >= _CLEAR_SWING_MMHG or (swing >= _LEAST_SWING_MMHG and not flagged)
-            if clear and top >= NO_CO2_MMHG and swing >= _LEAST_SWING_SHARE * top:
+            # In rebreathing, the foot of a breath is the inspired level.
+            inspired_percent = inputs.values.get("co2_fi", 0) if swing > _CLEAR_SWING_MMHG else 0
+            foot = inspired_percent * STANDARD_AMBIENT_MMHG / 100
+            if clear and top >= NO_CO2_MMHG and swing >= _LEAST_SWING_SHARE * (top - foot):
                 self._wave_breathes = True
                 return True
             # A wave that has never shown a breath may be a dead channel beside good numerics.

@@ -1,6 +1,7 @@
 """A monitor's displayed values under edgemon's names, in its units."""
 
 from edgemon.observations import Flag, Numerics
+from edgemon.signals import STANDARD_AMBIENT_MMHG
 from firmware_io.dri import Readings, meanings
 from firmware_io.dri.arterial import ArterialFinder
 from firmware_io.dri.meanings import (
@@ -12,7 +13,6 @@ from firmware_io.dri.meanings import (
     PressureStatus,
 )
 
-_STANDARD_AMBIENT_MMHG = 760.0
 _ALIASES = {"mv_exp": "mv", "tv_exp": "tv", "picco_svv": "svv", "picco_sv": "sv"}
 PRESSURE_NAMES = {f"p{channel}" for channel in range(1, 9)}
 _PRESSURE_PARTS = ("sys", "dia", "mean", "pr")
@@ -41,7 +41,7 @@ class NumericsTranslator:
         self._resumed = resumed
         self.arterial = arterial_channel
         self._finder = ArterialFinder(arterial_channel)
-        self.ambient_mmhg = _STANDARD_AMBIENT_MMHG
+        self.ambient_mmhg = STANDARD_AMBIENT_MMHG
         self._cuff = meanings.CuffTracker()
 
     def translate(self, readings: Readings, level: int, t: float) -> Numerics:

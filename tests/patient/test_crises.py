@@ -174,3 +174,26 @@ def test_no_phase_hides_an_arrest(phase, line):
 def test_the_ventilator_left_off_after_bypass_is_felt():
     case = Theatre(1200, line=1).at(200, 800, pulse=0, mean=62).at(230, **NO_BREATHS)
     assert case.play().delay("capnogram_lost", 800) <= 45
+
+
+FAILS_TO_WEAN = Theatre(1200, line=1).at(200, pulse=0, mean=62).at(230, 700, **NO_BREATHS)
+ARRESTS = {
+    "as the pump is stopped": FAILS_TO_WEAN.at(700, etco2=14).over(800, 830, mean=22, etco2=8),
+    "from the start": Theatre(400, line=1, pulse=0, mean=20, etco2=10),
+}
+
+
+@pytest.mark.parametrize("name", ARRESTS)
+def test_an_arrest_that_goes_on_is_one_event_that_a_press_can_quiet(name):
+    case = ARRESTS[name].attentive()
+    felt, since_t = case.play(), case.seconds - 320
+    assert [e for e in felt.events("no_pulse", "end") if e["t"] > since_t] == []
+    assert 3 <= sum(t > since_t for t in felt.times("no_pulse")) <= 5
+
+
+def test_a_pressure_far_over_its_limit_waits_less():
+    near, far = (Theatre(600, line=1).over(300, 360, mean=mean).play() for mean in (158, 200))
+    onset_t = far.events("severe_hypertension")[0]["onset_t"]
+    assert far.delay("severe_hypertension", onset_t) <= 30
+    onset_t = near.events("severe_hypertension")[0]["onset_t"]
+    assert near.delay("severe_hypertension", onset_t) >= 45

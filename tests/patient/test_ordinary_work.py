@@ -42,6 +42,17 @@ def test_waking_is_inferred_for_a_patient_who_breathed_unaided_throughout():
     assert case.play().codes == ["agent_low", "apnoea"]
 
 
+@pytest.mark.parametrize(("pushed_s", "critical"), [(10, False), (30, False), (100, True)])
+def test_a_cough_on_the_tube_does_not_make_a_disconnection_of_extubation(pushed_s, critical):
+    case = woken(Theatre(900), 400).at(620 - pushed_s, 620, ppeak=30)
+    assert bool(case.play().criticals) is critical
+
+
+def test_a_childs_shallow_breaths_are_not_an_infants():
+    case = Theatre(300, hr=110, mean=62, rr=26, tv=85, ppeak=2, peep=0)
+    assert "wrong_profile" not in case.play(profile="child").codes
+
+
 # The most buzzes, and the case.
 QUIET = {
     "nothing": (0, Theatre(1800, line=1, bis=45)),
