@@ -26,6 +26,7 @@ SHIPPED_MODEL = Path(__file__).with_name("svv.tflite")
 _MARK = b"edgemon-svv"
 _VERSION = 1  # of the seal, and of what `network_input` gives
 _MAX_BYTES = 64_000_000
+_INT8_RANGE = np.float32(-128), np.float32(127)
 _KNOWN_SVV = (6.0, 20.0)
 # Interpreters round differently, by a few int8 steps of about 0.2.
 _TOLERANCE = 1.5
@@ -53,8 +54,7 @@ class TfliteModel:
         if self._input_step:  # 0 in a float model
             channels = channels * np.float32(1 / self._input_step)
             channels += self._input_zero
-            np.rint(channels, out=channels)
-            np.maximum(np.minimum(channels, 127, out=channels), -128, out=channels)
+            np.rint(channels, out=channels).clip(*_INT8_RANGE, out=channels)
         self._input()[0] = channels
         self._interpreter.invoke()
         return float((self._output().item() - self._output_zero) * (self._output_step or 1.0))

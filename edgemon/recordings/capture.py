@@ -63,17 +63,18 @@ def by_second(records: Iterable[Record]) -> Iterator[tuple[Record, int]]:
 
 def _joined_blocks(run: list[Record]) -> list[WaveBlock] | None:
     """None unless the records are alike and unbroken."""
-    width = len(run[0].blocks)
+    count, width = len(run), len(run[0].blocks)
     rows = [each.blocks for each in run if len(each.blocks) == width and not each.lost_before]
-    if len(rows) < len(run):
+    if len(rows) < count:
         return None
     joined = []
     for blocks in zip(*rows, strict=True):
-        kind, status, _ = first = blocks[0]
-        parts = [data for its_kind, bits, data in blocks if its_kind is kind and bits == status]
-        if len(parts) < len(run) or first.after_gap:
+        kinds, statuses, parts = zip(*blocks, strict=True)
+        if kinds.count(kinds[0]) < count or statuses.count(statuses[0]) < count:
             return None
-        joined.append(WaveBlock(kind, status, b"".join(parts)))
+        if statuses[0] and blocks[0].after_gap:
+            return None
+        joined.append(WaveBlock(kinds[0], statuses[0], b"".join(parts)))
     # Two blocks of one wave in a record would change places with the next record's.
     return joined if len({block.type.number for block in joined}) == width else None
 

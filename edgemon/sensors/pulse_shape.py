@@ -31,11 +31,11 @@ _RISES_AND_LEVEL = _rises_and_level()
 
 def upstroke_and_level(recent: Samples) -> tuple[float, float]:
     """The largest quick rise, and the mean of the last second. NaN if most of it is invalid."""
-    if not math.isfinite(np.add.reduce(recent)):
+    *rises, level = _RISES_AND_LEVEL.dot(recent).tolist()
+    if not math.isfinite(level + sum(rises)):
         if np.count_nonzero(np.isfinite(recent)) < RECENT // 4:
             return math.nan, math.nan
-        recent = bridged(recent)
-    *rises, level = _RISES_AND_LEVEL.dot(recent).tolist()
+        *rises, level = _RISES_AND_LEVEL.dot(bridged(recent)).tolist()
     return max(rises), level
 
 

@@ -10,6 +10,8 @@ example:
 """
 
 import argparse
+import atexit
+import gc
 import sys
 from pathlib import Path
 
@@ -34,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     config = load_config(args.config) if args.config else None
     sources = open_sources(files(args), read_options(args, config))
+    # Python's last search for garbage is a twentieth of a short replay, and frees nothing of use.
+    atexit.register(gc.freeze)
     for source in sources:
         if len(sources) > 1 and not args.jsonl:
             print(source.name)

@@ -52,6 +52,5 @@ def network_input(wave: Samples) -> NDArray[np.float32] | None:
     spectrum = np.sqrt(np.abs(np.fft.rfft(centred)[: _SPECTRUM_BINS[-1] + 1])) * _SPECTRUM_GAIN
     channels[:, 1] = spectrum.take(_SPECTRUM_BINS)
     channels[1:, 2] = (centred[1:] - centred[:-1]) * _SLOPE_GAIN
-    np.minimum(channels, _LIMIT, out=channels)
-    np.maximum(channels, -_LIMIT, out=channels)
+    channels.clip(-_LIMIT, _LIMIT, out=channels)
     return channels
