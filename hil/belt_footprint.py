@@ -44,7 +44,7 @@ def belt(folder):
             try:
                 said = process.stderr.readline()
                 assert "through LGPIOFactory" in said, said
-                yield "Belt, from start to ready", f"{time.monotonic() - began_s:.2f} s", ""
+                yield "Belt, from start to ready", f"{time.monotonic() - began_s:.2f} s"
                 yield from idle_belt(process)
             finally:
                 process.kill()
@@ -54,7 +54,7 @@ def idle_belt(process):
     time.sleep(10)  # for its start-up sweep
     before = wake_ups(process), cpu_s(process)
     time.sleep(IDLE_S)
-    yield "Belt, idle", f"{(wake_ups(process) - before[0]) / IDLE_S:.0f} wake-ups a second", "60"
-    yield "Belt, idle CPU", f"{100 * (cpu_s(process) - before[1]) / IDLE_S:.2f} % of a core", ""
+    yield "Belt, idle", f"{(wake_ups(process) - before[0]) / IDLE_S:.0f} wake-ups a second"
+    yield "Belt, idle CPU", f"{100 * (cpu_s(process) - before[1]) / IDLE_S:.2f} % of a core"
     whole, own = (proc_number(process, "status", key) / 1000 for key in ("VmRSS", "RssAnon"))
-    yield "Belt, resident", f"{whole:.1f} MB; {own:.1f} MB without mapped files", "25 MB"
+    yield "Belt, resident", f"{whole:.1f} MB; {own:.1f} MB without mapped files"

@@ -21,6 +21,7 @@ from edgemon.recordings.tables import table
 from edgemon.simulator import simulate
 from firmware_io.dri.framing import Deframer, frame
 from hil.belt_footprint import belt
+from hil.pi.media import CHECKOUT, RELEASE
 from hil.rig.bench import Bench
 from hil.rig.cable import Cable
 from hil.rig.daemon import RunningDaemon
@@ -59,9 +60,9 @@ def repeated(capture, hours):
         shift_s += last_s - first_s
 
 
-def command_cost(*words):
-    """CPU seconds of a whole process, start-up included."""
-    process = subprocess.Popen([*EDGEMON, *map(str, words)], stdout=subprocess.DEVNULL)
+def command_cost(*words, cwd=None):
+    """CPU seconds of a whole process, start-up included. It runs the package that is in `cwd`."""
+    process = subprocess.Popen([*EDGEMON, *map(str, words)], stdout=subprocess.DEVNULL, cwd=cwd)
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return usage.ru_utime + usage.ru_stime
@@ -71,11 +72,21 @@ def replay_speed(folder):
     for hours in (1, 5, 24):
         (folder / "long.raw").write_bytes(repeated(full_load(), hours))
         spent_s = command_cost("replay", folder / "long.raw")
-        yield (
-            f"Replay of {hours} h",
-            f"{hours * 3600 / spent_s:.0f} times real time",
-            "500; aim 2000",
-        )
+        yield (f"Replay of {hours} h", f"{hours * 3600 / spent_s:.0f} times real time")
+
+
+def beside_release(folder):
+    """In turns, so that whatever else the machine does falls on both."""
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    (folder / "long.raw").write_bytes(repeated(full_load(), 1))
+    places = {"this checkout": CHECKOUT, RELEASE: folder}
+    rounds = [
+        [command_cost("replay", folder / "long.raw", cwd=place) for place in places.values()]
+        for _ in range(21)
+    ]
+    for name, spent_s in zip(places, zip(*rounds, strict=True), strict=True):
+        yield f"Replay of 1 h by {name}", f"{3600 / statistics.median(spent_s):.0f} times real time"
 
 
 def bare_loop(data):
@@ -91,7 +102,7 @@ def bare_loop(data):
 def decode_speed(folder):
     path = CAPTURES / "pycollect-db00.raw"
     if not path.exists():
-        yield "Decoding", "not run: no EDGEMON_DATA", "10 times"
+        yield "Decoding", "not run: no EDGEMON_DATA"
         return
     loops_s, commands_s, starts_s = [], [], []
     for _ in range(21):
@@ -101,10 +112,10 @@ def decode_speed(folder):
         commands_s.append(command_cost("decode", path, "--waves", folder / "waves"))
         starts_s.append(command_cost("decode", "--help"))
     loop_s, command_s, start_s = map(statistics.median, (loops_s, commands_s, starts_s))
-    yield "The bare loop", f"{1000 * loop_s:.0f} ms", ""
+    yield "The bare loop", f"{1000 * loop_s:.0f} ms"
     for label, spent_s in (("with", command_s), ("without", command_s - start_s)):
         measured = f"{1000 * spent_s:.0f} ms, {spent_s / loop_s:.1f} times the loop"
-        yield f"Decoding to CSV with waves, {label} start-up", measured, "10 times"
+        yield f"Decoding to CSV with waves, {label} start-up", measured
 
 
 def live(folder):
@@ -114,7 +125,7 @@ def live(folder):
     with LoopbackBroker(folder) as broker, Cable(Bench(), folder) as cable:
         began_s = time.monotonic()
         with RunningDaemon(Bench(), folder, cable.daemon_port, broker.port) as daemon:
-            yield "Ready", f"{time.monotonic() - began_s:.2f} s", "2 s"
+            yield "Ready", f"{time.monotonic() - began_s:.2f} s"
             cable.wait_for_request()
             began_s = time.monotonic()
             for index, (_, data) in enumerate(seconds):
@@ -132,14 +143,9 @@ def live(folder):
             yield (
                 "Live CPU",
                 f"{100 * (cpu_s(daemon.process) - before[1]) / elapsed_s:.2f} % of a core",
-                "1.5 %",
             )
             written = proc_number(daemon.process, "io", "write_bytes") - before[2]
-            yield (
-                "Written to the disk",
-                f"{written / 1e6 * 3600 / elapsed_s:.1f} MB an hour",
-                "10 MB",
-            )
+            yield ("Written to the disk", f"{written / 1e6 * 3600 / elapsed_s:.1f} MB an hour")
 
 
 def memory(folder):
@@ -159,8 +165,8 @@ def memory(folder):
         play(cable, seconds, speed=600, after_second=look)
         peak_mb = proc_number(daemon.process, "status", "VmHWM") / 1000
     measured = ", ".join(f"{resident_mb[hour]:.1f}" for hour in (1, 6, 12, 18, 24))
-    yield "Resident after 1, 6, 12, 18 and 24 h", f"{measured} MB", "flat"
-    yield "Resident at the peak", f"{peak_mb:.0f} MB", "100 MB"
+    yield "Resident after 1, 6, 12, 18 and 24 h", f"{measured} MB"
+    yield "Resident at the peak", f"{peak_mb:.0f} MB"
 
 
 # Rhythms are shortened so that many cues can be timed. Nothing before a cue's first edge changes.
@@ -191,7 +197,7 @@ def delay(folder):
         label = "Frame to pin, broker and disk stalled" if stalled else "Frame to pin"
         p99_ms = delays_ms[round(0.99 * len(delays_ms)) - 1]
         measured = f"median {statistics.median(delays_ms):.1f}, 99th percentile {p99_ms:.1f} ms"
-        yield f"{label} ({len(delays_ms)} cues)", measured, "20 ms"
+        yield f"{label} ({len(delays_ms)} cues)", measured
 
 
 def rise_after(daemon, start_s):
@@ -238,7 +244,10 @@ def time_cues(folder, waves, stalled):
             cable.write(data)
 
 
-PARTS = {part.__name__: part for part in (replay_speed, decode_speed, live, delay, memory, belt)}
+PARTS = {
+    part.__name__: part
+    for part in (replay_speed, beside_release, decode_speed, live, delay, memory, belt)
+}
 
 
 def main(names):
@@ -252,7 +261,7 @@ def main(names):
         Path("build").mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir="build") as folder:
             rows += PARTS[name](Path(folder).resolve())
-    print(table(("Measure", "Result", "Target"), rows))
+    print(table(("Measure", "Result"), rows))
 
 
 if __name__ == "__main__":
