@@ -16,8 +16,8 @@ _SPO2_FALL_PERCENT, _SPO2_SAFE_PERCENT = 4.0, 95.0
 _RECONNECTING_S = 10.0
 # A cough or a squeeze of the bag looks like a pushed breath, so it takes this long of them.
 _VENTILATED_AGAIN_S = 60.0
-# For this long after extubation a steady SpO2 is awaited; then the airway is out of use.
-_EXTUBATED_AFTER_S = 300.0
+# A patient whose SpO2 holds for this long with no CO2 to be seen is taken to breathe.
+_SPO2_PROVES_BREATHS_S = 300.0
 
 
 class Expected(NamedTuple):
@@ -49,7 +49,8 @@ CAPNOGRAM_LOST = Rule(
     "down",
     "No breath shows CO2, in a patient who was breathing or is asleep",
     "`capnogram_lost_s`, unless the apnoea is expected",
-    f"Breaths for {_BACK_FOR_S:g} s",
+    f"Breaths for {_BACK_FOR_S:g} s. If the analyser goes blind, volumes that never stopped count "
+    f"only after {_SPO2_PROVES_BREATHS_S / 60:g} min",
 )
 NO_VENTILATION = Rule(
     "no_ventilation",
@@ -59,7 +60,7 @@ NO_VENTILATION = Rule(
     "down",
     "CO2 is not measured, and no breath shows volume or pressure",
     "The same",
-    "The same",
+    f"Breaths for {_BACK_FOR_S:g} s",
 )
 APNOEA = Rule(
     "apnoea",
@@ -81,7 +82,9 @@ class Apnoea(Stage):
         super().__init__(picture)
         self._awaited_since_t = math.inf
         self._extubated = self._held = self._was_ventilated = False
+        self._volume_stopped = False
         self._own_breath_t = NEVER
+        self._reminders = 0
         self._spo2_before: float | None = None
         self._pushed, self._unaided = Stretch(), Stretch()
 
@@ -97,10 +100,20 @@ class Apnoea(Stage):
         breath_t = airway.co2_t if by_co2 else airway.volume_t
         if breath_t == NEVER:
             breath_t = self._awaited_since_t
+        if t - airway.volume_t > 2 * _BACK_FOR_S:
+            self._volume_stopped = True
+        if not by_co2 and self._only_co2_can_end_it(now):
+            return
         if t - breath_t <= _BACK_FOR_S and (airway.co2_t if by_co2 else airway.volume_t) > NEVER:
             self._breathe(now)
         elif not self._extubated or airway.driven:
             self._judge(now, breath_t, by_co2)
+
+    def _only_co2_can_end_it(self, now: Readings) -> bool:
+        """Volumes that went on while there was no CO2 may be going into the stomach."""
+        blind_s = now.t - now.airway.co2_blind_t
+        is_open = CAPNOGRAM_LOST.code in self.chart.open
+        return is_open and not self._volume_stopped and blind_s < _SPO2_PROVES_BREATHS_S
 
     def _breaths_are_awaited(self, now: Readings, by_co2: bool) -> bool:
         airway, picture = now.airway, self.picture
@@ -148,11 +161,13 @@ class Apnoea(Stage):
         if pushed and gone_s >= _PRESSURE_HELD_S:
             text += ", though breaths are pushed in; check where the tube is"
         elif expected and not self._is_desaturating(now) and gone_s < expected.critical_s:
-            if gone_s >= _EXTUBATED_AFTER_S and "spo2" in now.trusted:
+            if gone_s >= _SPO2_PROVES_BREATHS_S and "spo2" in now.trusted:
                 self._extubated = True
                 self._end("SpO2 has held without CO2, so the patient is taken to breathe unaided")
             elif gone_s >= expected.reminder_s and APNOEA.code not in chart.open:
-                steps = severity("rr", "down", 0)
+                # Under anaesthesia each counts as worse, since the next may be a disconnection.
+                self._reminders += self.picture.anaesthetised
+                steps = severity("rr", "down", 0) + 2 * self._reminders
                 chart.note(Finding(APNOEA, f"{text} {expected.why}", breath_t, steps))
             return
         elif expected and self._is_desaturating(now):
@@ -160,6 +175,7 @@ class Apnoea(Stage):
         if gone_s >= self.picture.limits.capnogram_lost_s:
             if airway.monitor_disconnection:
                 text += " (the monitor reports a disconnection)"
+            self._volume_stopped = False
             chart.end(APNOEA.code, "The apnoea has turned critical")
             chart.note(Finding(CAPNOGRAM_LOST if by_co2 else NO_VENTILATION, text, breath_t))
 

@@ -48,7 +48,7 @@ class Circulation(Stage):
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)
         self._wait_s = picture.config.gate.no_pulse_s
-        self._excused_t = NEVER
+        self._excused_t = self._unseen_pulse_t = NEVER
         # After a proven arrest, an ECG that looks normal is no proof of a pulse.
         self._proven = True
         self._co2_before_mmhg = math.nan
@@ -60,6 +60,8 @@ class Circulation(Stage):
             self._co2_before_mmhg = self.picture.baselines.usual.get("etco2", math.nan)
         if not now.linked:
             self._excused_t = t
+            if t - self._pulse_t(now) <= RECENT_LOSS_S:
+                self._unseen_pulse_t = t
         elif self.picture.on_pump:
             self._excused_t = t
             chart.end(NO_PULSE.code, "The pressure holds without a pulse, as on bypass")
@@ -94,7 +96,7 @@ class Circulation(Stage):
             return t - ecg.lethal_since_t >= (CHECK_EVERY_S if ecg.arrest_flagged else self._wait_s)
         if ecg.rhythm in (Rhythm.NORMAL, Rhythm.OFF):
             return False
-        if t - now.oximeter.squeezed_t <= LETS_GO_S and probe.last_t >= line.pulse.last_t:
+        if _may_be_the_cuff(now):
             return False
         if t - probe.shaken_t < _SHORT_WAIT * self._wait_s:
             return False  # a patient who moves spoils the pleth and the ECG together
@@ -103,6 +105,10 @@ class Circulation(Stage):
         if line.handled and t - probe.last_t > RECENT_LOSS_S:
             return False  # only the line has gone, and somebody is working on it
         return t - ecg.normal_t >= _ECG_ODD_S
+
+    def _pulse_t(self, now: Readings) -> float:
+        """The latest that the pulse may have gone, which is the end of a gap in the link."""
+        return max(now.pulse_t, self._unseen_pulse_t)
 
     def _pump_has_failed(self, now: Readings) -> bool:
         """Asked only while the line does not show a pump's pressure."""
@@ -116,8 +122,11 @@ class Circulation(Stage):
         etco2, breathing_s = airway.value or 0, now.t - airway.breathing_since_t
         flat = probe.shows is Shows.FLAT or now.line.pulse.shows is Shows.FLAT
         if now.pulse_t == NEVER:  # a start into an arrest
-            return bool(airway.driven) and flat and etco2 < _CO2_ARREST_MMHG and breathing_s >= 20
-        recent = now.t - now.pulse_t <= min(2 * RECENT_LOSS_S, breathing_s + self._wait_s)
+            sealed = self.picture.anaesthetised if airway.driven is None else airway.driven
+            return sealed and flat and etco2 < _CO2_ARREST_MMHG and breathing_s >= 20
+        if _may_be_the_cuff(now) and etco2 >= _CO2_ARREST_MMHG:
+            return False
+        recent = now.t - self._pulse_t(now) <= min(2 * RECENT_LOSS_S, breathing_s + self._wait_s)
         return recent and etco2 < _CO2_FALLEN_SHARE * self._co2_before_mmhg
 
     def _start(self, now: Readings) -> None:
@@ -151,6 +160,12 @@ class Circulation(Stage):
             self.chart.end(NO_PULSE.code, "The ECG and EtCO2 are back, though no pulse is seen")
         elif normal and not self._proven and t - ecg.rhythm_since_t >= _ECG_BACK_S:
             self.chart.end(NO_PULSE.code, "The ECG is normal again, though no sensor shows a pulse")
+
+
+def _may_be_the_cuff(now: Readings) -> bool:
+    """The last pulse was the probe's, and the cuff may have shut its artery."""
+    squeezed = now.t - now.oximeter.squeezed_t <= LETS_GO_S
+    return squeezed and now.oximeter.pulse.last_t >= now.line.pulse.last_t
 
 
 def is_witnessed_arrest(picture: Picture, now: Readings) -> bool:

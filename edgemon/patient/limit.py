@@ -53,7 +53,7 @@ class Limit:
         self._picture, self._chart = picture, picture.chart
         self._sign = 1 if rule.direction == "up" else -1
         self._margin, self._clears_s = margin, clears_s
-        self._waited = 0.0
+        self._waited, self._first_limit = 0.0, math.nan
         self._onset_t = self._inside_t = math.inf
         self._seen_t: float | None = None
         self._just_inside = Stretch()
@@ -101,6 +101,8 @@ class Limit:
         self._waited = min(self._waited + span_s / wait_s, 1) if wait_s else 1
         due = not wait_s or self._waited >= 1 - _JITTER_S / wait_s
         if not suspect and (due or self.rule.code in self._chart.open):
+            if self.rule.code not in self._chart.open:
+                self._first_limit = limit
             rule = self.rule._replace(signal=signal, urgency=urgency or self.rule.urgency)
             side = "over" if self._sign > 0 else "under"
             text = f"{SIGNALS[signal].label} is {shown(signal, value)}, {side} {limit:g}"
@@ -144,7 +146,10 @@ class Limit:
         self._inside_t = min(self._inside_t, t) if clear else math.inf
         settled = self._just_inside.lasted(t, True, _JUST_INSIDE_S)
         if settled or t - self._inside_t + _JITTER_S >= (0 if at_once else self._clears_s):
-            self.end(f"{SIGNALS[signal].label} is back at {shown(signal, value)}", details)
+            # A limit that is a share of the usual level follows a value that stays.
+            stayed = self._sign * (value - self._first_limit) > 0
+            how = "has settled at" if stayed else "is back at"
+            self.end(f"{SIGNALS[signal].label} {how} {shown(signal, value)}", details)
 
     def _is_normal_for_size(self, value: float) -> bool:
         limits, key = self._picture.suggested_limits, self.rule.limit_key

@@ -15,6 +15,9 @@ ASLEEP_INDEX = 60.0  # BIS or state entropy
 _LIGHT_INDEX = 70.0
 _ASLEEP_AGENT = {"mac": 0.3, "agent_et": 0.6}
 _LIGHTENED_SHARE = 0.6
+_FULL_AGENT = {"mac": 1.0}  # coming down to it from an overpressure is no lightening
+# With no measure of depth, own breaths are a sign of waking until they have gone on for this long.
+_WAKES_WITHIN_S, _ASLEEP_AGAIN_S = 480.0, 120.0
 _PREOXYGENATION_PERCENT = 70.0
 # Signs of anaesthesia in this first stretch show that it was already under way.
 _JOINED_WITHIN_S = 40.0
@@ -39,10 +42,12 @@ PHASES: dict[Phase, str] = {
     f"laryngoscopy, or any for 6 min; {_LONGEST_INDUCTION_S / 60:g} min asleep; or asleep when "
     "first seen",
     "bypass": f"No pulse and no breaths, while the line holds {_PUMP_PROVEN_SHARE:.0%} of "
-    f"`severe_hypotension_mmhg` for {_PUMP_PROVEN_S:g} s. The pulse must have gone beside an "
-    "organised ECG",
-    "waking": f"The agent is under {_LIGHTENED_SHARE:.0%} of its level or the depth index over "
-    f"{_LIGHT_INDEX:g}, and the patient breathes unaided or the oxygen is turned up",
+    f"`severe_hypotension_mmhg` for {_PUMP_PROVEN_S:g} s and reaches it. The pulse must have gone "
+    "beside an organised ECG",
+    "waking": f"The agent is under {_LIGHTENED_SHARE:.0%} of its level and of 1 MAC, or the depth "
+    f"index over {_LIGHT_INDEX:g}; and the patient breathes unaided or the oxygen is turned up. "
+    f"With neither measure, the first {(_WAKES_WITHIN_S + _ASLEEP_AGAIN_S) / 60:g} min of own "
+    "breaths after pushed ones, or any with the oxygen turned up",
     "over": f"Every sensor has been off for {OVER_AFTER_S:g} s. If they come back after "
     f"{TURNOVER_AFTER_S:g} s with no breaths, a new case starts",
 }
@@ -102,7 +107,8 @@ class PhaseWatch(Stage):
     def _follow_attachment(self, now: Readings) -> bool:
         """Whether the patient has been taken off every sensor."""
         picture, t = self.picture, now.t
-        if _is_unhooked(now):
+        # In a resuscitation, the leads make way for pads and the circuit for a bag.
+        if _is_unhooked(now) and not picture.pulseless:
             self._unhooked_t = min(self._unhooked_t, t)
             return True
         if self._unhooked_t < math.inf:
@@ -169,8 +175,10 @@ class PhaseWatch(Stage):
                 self.picture.agent_levels[name] = level
                 if level >= least:
                     knows_depth = True
-                    light = light or values[name] < _LIGHTENED_SHARE * level
+                    full = min(level, _FULL_AGENT.get(name, level))
+                    light = light or values[name] < _LIGHTENED_SHARE * full
                 break
+        settled = False
         if airway.status.quality is NOT_IN_USE:
             waking = self._waking.lasted(t, light, 120)
         else:
@@ -179,13 +187,17 @@ class PhaseWatch(Stage):
             turned_up = self._had_little_oxygen and oxygen >= _PREOXYGENATION_PERCENT + 10
             own = airway.driven is False and airway.status.quality is GOOD
             unaided = self._own_breaths.lasted(t, own and self._was_driven, 30)
-            waking = (light and (unaided or turned_up)) or (unaided and not knows_depth)
+            settled = unaided and t - self._own_breaths.since_t >= _WAKES_WITHIN_S
+            if knows_depth:
+                waking = light and (unaided or turned_up)
+            else:
+                waking = unaided and (turned_up or not settled)
             # Own breaths are no sign in one who always took them, so lightness is cued first.
             waking = self._waking.lasted(t, light and own, 100) or waking
-        deep = not light if knows_depth else bool(airway.driven)
+        deep = not light if knows_depth else bool(airway.driven) or settled
         if waking:
             self.inferred = "waking"
-        if self._asleep_again.lasted(t, deep and not waking, 120):
+        if self._asleep_again.lasted(t, deep and not waking, _ASLEEP_AGAIN_S):
             self.inferred = "maintenance"
 
     def _follow_pump(self, now: Readings) -> None:
@@ -217,7 +229,8 @@ class PhaseWatch(Stage):
             and t - now.oximeter.pulse.last_t > _LARYNGOSCOPY_S
             and abs(line.pulse.last_t - now.pulse_t) <= RECENT_LOSS_S
         )
-        if self._pumping.lasted(t, pumping, _PUMP_PROVEN_S) and now.airway.status.quality is ABSENT:
+        proven = self._pumping.lasted(t, pumping, _PUMP_PROVEN_S) and mean >= severe_mmhg
+        if proven and now.airway.status.quality is ABSENT:
             self.inferred, picture.on_pump = "bypass", picture.set_phase is None
 
 

@@ -116,9 +116,12 @@ class Pressure(Stage):
         self._low = Limit(HYPOTENSION, picture, 3, 60)
         self._hidden: list[float] = []  # the last results, while they lie well under the line
         self._before_failure: dict[str, float] = {}
+        self._attached_t = math.inf  # when the link was last up, with the patient connected
 
     def on_check(self, now: Readings) -> None:
         t, line, cuff, picture = now.t, now.line, now.cuff, self.picture
+        if now.linked and not picture.situation.unhooked:
+            self._attached_t = t
         if line.status.quality is cuff.status.quality is NOT_IN_USE and not self.chart.open:
             return
         mean = line.value if picture.on_pump and not line.handled else now.trusted.get("abp_mean")
@@ -209,7 +212,7 @@ class Pressure(Stage):
             wait_s = self._high_s(line.value, alone)
             self._high.judge(t, "abp_mean", line.value, wait_s, suspect=True)
         self.time_low.count(t)
-        away = self.picture.situation.unhooked or not now.linked
+        away = t - self._attached_t >= UNMEASURED_S
         for limit in (self._severe, self._high, self._low):
             if finding := self.chart.open.get(limit.rule.code):
                 stands = finding.rule.signal == "nibp_mean" and not away

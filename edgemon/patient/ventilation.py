@@ -11,6 +11,9 @@ _BLOCKED_TV_SHARE, _BLOCKED_S, _UNBLOCKED_TV_SHARE = 0.33, 20.0, 0.5
 _COLLAPSED_SHARE, _COLLAPSED_MMHG, _COLLAPSED_S = 0.6, 15.0, 15.0
 # A capnogram that varies by more than this share is a mask's or a cannula's, and proves nothing.
 _STEADY_SHARE = 0.15
+_HIGHEST_NORMAL_MMHG = 45.0  # a fall from above it is, that far, a recovery
+# A hand on a mask cannot keep its breaths this even for this long. A ventilator does.
+_EVEN_TV_SHARE, _EVEN_S = 0.12, 45.0
 # By then an EtCO2 that has stayed low is this patient's new level.
 _COLLAPSE_REMEMBERED_S = 600.0
 _EXTREME_S, _HIGH_S, _PPEAK_S = 30.0, 90.0, 30.0
@@ -33,7 +36,8 @@ ETCO2_COLLAPSE = Rule(
     "etco2",
     "down",
     f"A steady EtCO2 falls under {_COLLAPSED_SHARE:.0%} of usual for its ventilation, or is "
-    f"under {_COLLAPSED_MMHG:g} mmHg on pushed breaths; not at induction or waking",
+    f"under {_COLLAPSED_MMHG:g} mmHg on pushed breaths. At induction and waking, only on "
+    "even, pushed breaths",
     f"{_COLLAPSED_S:g} s",
     f"3 above for 15 s, or over {_COLLAPSED_MMHG:g} after {_COLLAPSE_REMEMBERED_S / 60:g} min",
 )
@@ -97,7 +101,8 @@ class Ventilation(Stage):
         self._collapse = Limit(ETCO2_COLLAPSE, picture, 3, 15)
         self._collapse_mmhg = 0.0
         self._blocked, self._unblocked = Stretch(), Stretch()
-        self._tv_before_ml = math.nan
+        self._tv_before_ml = self._even_tv_ml = math.nan
+        self._even = Stretch()
 
     def on_record(self, now: Readings) -> None:
         if now.airway.status.quality is NOT_IN_USE:
@@ -113,11 +118,14 @@ class Ventilation(Stage):
 
     def _judge_collapse(self, now: Readings) -> None:
         t, airway, picture = now.t, now.airway, self.picture
+        on_ventilator = self._is_on_ventilator(now)
         if airway.value is None or airway.status.quality is not GOOD or picture.on_pump:
             self._collapse.unmeasured(t)
             return
         finding = self.chart.open.get(ETCO2_COLLAPSE.code)
-        if picture.situation.phase in ("induction", "waking", "bypass") and not finding:
+        phase = picture.situation.phase
+        may_leak = phase in ("induction", "waking") and not on_ventilator
+        if (may_leak or phase == "bypass") and not finding:
             return
         if not finding or t - finding.onset_t > _COLLAPSE_REMEMBERED_S or not self._collapse_mmhg:
             usual, spread = picture.baselines.usual, picture.baselines.spread
@@ -127,13 +135,18 @@ class Ventilation(Stage):
             sealed = picture.anaesthetised or airway.volume_in_use
             steady = sealed and spread.get("etco2", 0) <= _STEADY_SHARE * level
             floor = _COLLAPSED_MMHG if airway.driven else 0.0
-            self._collapse_mmhg = round(
-                max(_COLLAPSED_SHARE * level * steady / max(more, 1), floor)
-            )
+            expected = min(level / max(more, 1), _HIGHEST_NORMAL_MMHG)
+            self._collapse_mmhg = round(max(_COLLAPSED_SHARE * expected * steady, floor))
         note = "a collapse while breaths go on"
         self._collapse.judge(
             t, "etco2", airway.value, _COLLAPSED_S, limit=self._collapse_mmhg, note=note
         )
+
+    def _is_on_ventilator(self, now: Readings) -> bool:
+        tv = now.inputs.values.get("tv", math.nan)
+        if not (even := abs(tv - self._even_tv_ml) < _EVEN_TV_SHARE * tv):
+            self._even_tv_ml = tv
+        return self._even.lasted(now.t, even and bool(now.airway.driven), _EVEN_S)
 
     def _judge_blockage(self, now: Readings) -> None:
         t, values, picture = now.t, now.inputs.values, self.picture

@@ -63,7 +63,8 @@ class AirwayJudge:
         driven, inflated = self._pressure
         # One module measures both, and shows no volumes while it calibrates.
         if Flag.CO2_CALIBRATING in flags and t - self._blind_t < _CALIBRATES_S:
-            self._volume_t = t if self.volume_in_use else self._volume_t
+            if self._followed_t > NEVER:
+                self._volume_t = t - (self._followed_t - self._volume_t)
         else:
             self._follow_volume(values, t, driven)
         self._followed_t, self._was_flagged = t, flagged

@@ -2,9 +2,10 @@
 
 import pytest
 
+from edgemon.observations import Flag
 from edgemon.patient.stages import RULES
-from tests.support import select
-from tests.theatre import AWAKE, NO_BREATHS, SEDATED, UNHOOKED, Theatre
+from tests.support import messages_of, select
+from tests.theatre import AWAKE, NO_BREATHS, SEDATED, UNHOOKED, Felt, Theatre
 
 T = 500
 
@@ -197,3 +198,77 @@ def test_a_pressure_far_over_its_limit_waits_less():
     assert far.delay("severe_hypertension", onset_t) <= 30
     onset_t = near.events("severe_hypertension")[0]["onset_t"]
     assert near.delay("severe_hypertension", onset_t) >= 45
+
+
+def unlinked(case, start, end):
+    case.unlinked.append((start, end))
+    return case
+
+
+def intubated(seconds):
+    case = Theatre(seconds, **AWAKE).at(60, o2_fi=92, etco2=33, rr=14, tv=450)
+    return case.at(200, **NO_BREATHS).at(250, rr=12, tv=480, ppeak=18, peep=5, etco2=38, mac=0.9)
+
+
+OWN_BREATHS = {"ppeak": 2, "peep": 0}
+NO_SPIROMETRY = dict.fromkeys(("tv", "ppeak", "peep"))
+# The code, when the trouble starts, the longest wait, and the case.
+IN_DISGUISE = {
+    "an overpressure that is turned down is not waking": (
+        "capnogram_lost", 900, 30,
+        Theatre(1000, mac=1.8, **OWN_BREATHS).over(300, 420, mac=0.9).at(900, **NO_BREATHS),
+    ),
+    "own breaths that go on are not waking": (
+        "capnogram_lost", 900, 30,
+        Theatre(1000, mac=0).at(200, **OWN_BREATHS).at(900, **NO_BREATHS),
+    ),
+    "a collapse with the vapour down and the oxygen up": (
+        "etco2_collapse", 640, 60,
+        Theatre(800).at(300, o2_fi=95).over(300, 420, mac=0.4).over(640, 670, etco2=18),
+    ),
+    "a collapse just after intubation": (
+        "etco2_collapse", 310, 45, intubated(500).over(310, 330, etco2=12),
+    ),
+    "a second apnoea at induction": ("apnoea", 340, 40, intubated(440).at(340, **NO_BREATHS)),
+    "an arrest during a gap in the link": (
+        "no_pulse", 500, 15, unlinked(Theatre(600).at(320, pulse=0, etco2=14), 300, 500),
+    ),
+    "a start into an arrest, with no spirometry": (
+        "no_pulse", 0, 40, Theatre(90, line=1, pulse=0, mean=20, etco2=10, **NO_SPIROMETRY),
+    ),
+    "an arrest on a line that reads high is not bypass": (
+        "no_pulse", 600, 40,
+        Theatre(700, line=1).at(300, pulse=0, etco2=10).over(300, 320, mean=43)
+        .at(340, **NO_BREATHS),
+    ),
+    "a low cuff result outlasts a gap in the link": (
+        "severe_hypotension", 490, 120,
+        unlinked(Theatre(640, cuff_every_s=300).at(250, mean=42), 470, 490),
+    ),
+    "an oesophageal tube outlasts a blind analyser": (
+        "capnogram_lost", 400, 40, intubated(480).at(250, etco2=0).at(350, etco2=None),
+    ),
+    "an arrest with the leads off still wants breaths": (
+        "capnogram_lost", 400, 40, Theatre(480).at(200, hr=0).at(240, **NO_BREATHS).at(260, leads=0),
+    ),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", IN_DISGUISE)
+def test_a_crisis_is_not_taken_for_ordinary_work(name):
+    code, t, within_s, case = IN_DISGUISE[name]
+    assert case.play().delay(code, t) <= within_s
+
+
+def test_a_calibration_does_not_end_an_apnoea():
+    seen = [
+        each._replace(flags=each.flags | {Flag.CO2_CALIBRATING}) if 300 <= each.t < 340 else each
+        for each in Theatre(450).at(200, **NO_BREATHS).observations()
+    ]
+    felt = Felt(messages_of(seen))
+    assert (len(felt.events("capnogram_lost")), felt.events("capnogram_lost", "end")) == (1, [])
+
+
+def test_a_value_that_has_become_usual_is_not_said_to_be_back():
+    felt = Theatre(900, hr=90).at(220, hr=33).play()
+    assert felt.events("hr_halved", "end")[0]["text"].startswith("Heart rate has settled at 3")

@@ -53,6 +53,16 @@ def test_a_childs_shallow_breaths_are_not_an_infants():
     assert "wrong_profile" not in case.play(profile="child").codes
 
 
+def test_hypercapnia_that_is_treated_is_no_collapse():
+    felt = Theatre(1000, etco2=66).over(600, 700, etco2=35).play()
+    assert not felt.criticals
+
+
+def test_a_cuff_on_the_probes_arm_beside_a_leak_is_no_arrest():
+    case = Theatre(400, cuff_every_s=300).at(290, etco2=22).at(320, 345, probe=0)
+    assert "no_pulse" not in case.play().codes
+
+
 # The most buzzes, and the case.
 QUIET = {
     "nothing": (0, Theatre(1800, line=1, bis=45)),
