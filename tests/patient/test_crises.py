@@ -249,7 +249,8 @@ IN_DISGUISE = {
         "capnogram_lost", 400, 40, intubated(480).at(250, etco2=0).at(350, etco2=None),
     ),
     "an arrest with the leads off still wants breaths": (
-        "capnogram_lost", 400, 40, Theatre(480).at(200, hr=0).at(240, **NO_BREATHS).at(260, leads=0),
+        "capnogram_lost", 400, 40,
+        Theatre(480).at(200, hr=0).at(240, **NO_BREATHS).at(260, leads=0),
     ),
 }  # fmt: skip
 
