@@ -3,14 +3,23 @@
 import struct
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import lru_cache, partial
+from typing import TypeAlias
 
-from firmware_io.dri import alarms, numerics, waves
+from firmware_io.dri import alarms, numerics
 from firmware_io.dri.framing import HEADER_BYTES, Deframer
+from firmware_io.dri.waves import BLOCK_HEADER_BYTES, WAVE_TYPES, WaveBlock
 
 END_OF_LIST = 0xFF
 
-_HEADER = struct.Struct("<2xBB2xI4xh" + "hB" * 8)
+_HEADER = struct.Struct("<2xBB2xI4xh24s")
+_DESCRIPTOR = struct.Struct("<hB")
 _BLOCK_HEADER = struct.Struct("<hH")
+_TOO_LONG = "a subrecord runs past the end of the record"
+# Twice as quick as calling the class, and there are some twenty blocks a second.
+_make_block = partial(tuple.__new__, WaveBlock)
+
+Subrecords: TypeAlias = tuple[tuple[int, int], ...]  # each one's type, and where it starts
 
 
 class MainType(IntEnum):
@@ -31,7 +40,7 @@ class Record:
     time_s: int  # the monitor's own clock, usually local time written as if it were UTC
     readings: dict[int, numerics.Readings] = field(default_factory=dict)  # by NumericsType
     auxiliary: numerics.Auxiliary | None = None
-    blocks: list[waves.WaveBlock] = field(default_factory=list)
+    blocks: list[WaveBlock] = field(default_factory=list)
     alarm_state: alarms.AlarmState | None = None
     lost_before: int = 0  # records of this main type that never arrived
 
@@ -44,53 +53,64 @@ def parse_record(data: bytes) -> Record:
     """Decodes one unescaped record. Main types and subrecord types that are unknown are skipped."""
     if len(data) < HEADER_BYTES:
         raise MalformedRecord("shorter than a header")
-    number, level, time_s, main_type, *descriptors = _HEADER.unpack_from(data)
+    number, level, time_s, main_type, descriptors = _HEADER.unpack_from(data)
     record = Record(main_type, number, level, time_s)
-    add = _SUBRECORD_READERS.get(main_type)
-    if add is None:
-        return record
-    for index in range(0, 16, 2):
-        offset, kind = descriptors[index], descriptors[index + 1]
+    if add := _SUBRECORD_READERS.get(main_type):
+        add(record, _subrecords(descriptors, len(data)), data)
+    return record
+
+
+@lru_cache(maxsize=64)  # a monitor uses the same few layouts all day
+def _subrecords(descriptors: bytes, record_bytes: int) -> Subrecords:
+    found = []
+    for offset, kind in _DESCRIPTOR.iter_unpack(descriptors):
         if kind == END_OF_LIST:
             break  # what follows is junk on an S/5
-        if not 0 <= offset <= len(data) - HEADER_BYTES:
+        if not 0 <= offset <= record_bytes - HEADER_BYTES:
             raise MalformedRecord("a subrecord lies outside the record")
-        add(record, kind, data, HEADER_BYTES + offset)
-    return record
+        found.append((kind, HEADER_BYTES + offset))
+    return tuple(found)
 
 
 def _cut(data: bytes, start: int, size: int) -> bytes:
     if size < 0 or start + size > len(data):
-        raise MalformedRecord("a subrecord runs past the end of the record")
+        raise MalformedRecord(_TOO_LONG)
     return data[start : start + size]
 
 
-def _add_numerics(record: Record, kind: int, data: bytes, start: int) -> None:
-    if kind == numerics.NumericsType.AUXILIARY:
-        record.auxiliary = numerics.decode_auxiliary(_cut(data, start, numerics.AUXILIARY_BYTES))
-    elif numerics.NumericsType.DISPLAYED <= kind <= numerics.NumericsType.TREND_60_S:
-        subrecord = _cut(data, start, numerics.SUBRECORD_BYTES)
-        if kind not in record.readings:
-            record.readings[kind] = numerics.Readings(int.from_bytes(subrecord[:4], "little"))
-        record.readings[kind].add(subrecord, record.level)
+def _add_numerics(record: Record, subrecords: Subrecords, data: bytes) -> None:
+    for kind, start in subrecords:
+        if kind == numerics.NumericsType.AUXILIARY:
+            subrecord = _cut(data, start, numerics.AUXILIARY_BYTES)
+            record.auxiliary = numerics.decode_auxiliary(subrecord)
+        elif numerics.NumericsType.DISPLAYED <= kind <= numerics.NumericsType.TREND_60_S:
+            subrecord = _cut(data, start, numerics.SUBRECORD_BYTES)
+            if kind not in record.readings:
+                record.readings[kind] = numerics.Readings(int.from_bytes(subrecord[:4], "little"))
+            record.readings[kind].add(subrecord, record.level)
 
 
-def _add_wave(record: Record, kind: int, data: bytes, start: int) -> None:
-    if wave_type := waves.WAVE_TYPES.get(kind):
-        first = start + waves.BLOCK_HEADER_BYTES
-        count, status = _BLOCK_HEADER.unpack_from(data, start) if first <= len(data) else (0, 0)
-        samples = _cut(data, first, 2 * count)
-        record.blocks.append(waves.WaveBlock(wave_type, status, samples))
+def _add_waves(record: Record, subrecords: Subrecords, data: bytes) -> None:
+    size = len(data)
+    for kind, start in subrecords:
+        if wave_type := WAVE_TYPES.get(kind):
+            first = start + BLOCK_HEADER_BYTES
+            count, status = _BLOCK_HEADER.unpack_from(data, start) if first <= size else (0, 0)
+            if not first <= (end := first + 2 * count) <= size:
+                raise MalformedRecord(_TOO_LONG)
+            record.blocks.append(_make_block((wave_type, status, data[first:end])))
 
 
-def _add_alarms(record: Record, kind: int, data: bytes, start: int) -> None:
-    if kind == alarms.ALARM_STATE_TYPE:
-        record.alarm_state = alarms.decode_alarm_state(_cut(data, start, alarms.ALARM_STATE_BYTES))
+def _add_alarms(record: Record, subrecords: Subrecords, data: bytes) -> None:
+    for kind, start in subrecords:
+        if kind == alarms.ALARM_STATE_TYPE:
+            subrecord = _cut(data, start, alarms.ALARM_STATE_BYTES)
+            record.alarm_state = alarms.decode_alarm_state(subrecord)
 
 
 _SUBRECORD_READERS = {
     int(MainType.NUMERICS): _add_numerics,
-    int(MainType.WAVES): _add_wave,
+    int(MainType.WAVES): _add_waves,
     int(MainType.ALARMS): _add_alarms,
 }
 

@@ -40,6 +40,7 @@ class SvvStage(Stage):
         self._window = Window(model)
         self._high = HighSvv(settings, INTERVAL_S, self.chart)
         self._tidal_volumes_ml: deque[float] = deque(maxlen=_TIDAL_VOLUMES_KEPT)
+        self._breathing, self._breathing_t = Breathing("unknown"), 0.0
         self._held_until_t = dict.fromkeys(_LINGERING, 0.0)
 
     def on_tick(self, now: Readings, t: float) -> Message | None:
@@ -56,7 +57,10 @@ class SvvStage(Stage):
     def _measure(self, inputs: Inputs, t: float) -> Message:
         window = self._window
         pulse = window.advance(inputs.waves["abp"])
-        breathing = judge_breathing(inputs, t, window.seconds)
+        # Regular breaths take several seconds to show that they no longer are.
+        if self._breathing.pattern != "regular" or t - self._breathing_t > INTERVAL_S:
+            self._breathing, self._breathing_t = judge_breathing(inputs, t, window.seconds), t
+        breathing = self._breathing
         cnn = window.network_svv()
         beats, ppv = _from_beats(pulse, breathing)
         if self._method == "beats" or cnn is None:
