@@ -72,7 +72,7 @@ def _joined_blocks(run: list[Record]) -> list[WaveBlock] | None:
         kinds, statuses, parts = zip(*blocks, strict=True)
         if kinds.count(kinds[0]) < count or statuses.count(statuses[0]) < count:
             return None
-        if statuses[0] and blocks[0].after_gap:
+        if blocks[0].after_gap:
             return None
         joined.append(WaveBlock(kinds[0], statuses[0], b"".join(parts)))
     # Two blocks of one wave in a record would change places with the next record's.

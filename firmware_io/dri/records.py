@@ -15,7 +15,6 @@ END_OF_LIST = 0xFF
 _HEADER = struct.Struct("<2xBB2xI4xh24s")
 _DESCRIPTOR = struct.Struct("<hB")
 _BLOCK_HEADER = struct.Struct("<hH")
-_TOO_LONG = "a subrecord runs past the end of the record"
 # Twice as quick as calling the class, and there are some twenty blocks a second.
 _make_block = partial(tuple.__new__, WaveBlock)
 
@@ -74,7 +73,7 @@ def _subrecords(descriptors: bytes, record_bytes: int) -> Subrecords:
 
 def _cut(data: bytes, start: int, size: int) -> bytes:
     if size < 0 or start + size > len(data):
-        raise MalformedRecord(_TOO_LONG)
+        raise MalformedRecord("a subrecord runs past the end of the record")
     return data[start : start + size]
 
 
@@ -91,14 +90,11 @@ def _add_numerics(record: Record, subrecords: Subrecords, data: bytes) -> None:
 
 
 def _add_waves(record: Record, subrecords: Subrecords, data: bytes) -> None:
-    size = len(data)
     for kind, start in subrecords:
         if wave_type := WAVE_TYPES.get(kind):
             first = start + BLOCK_HEADER_BYTES
-            count, status = _BLOCK_HEADER.unpack_from(data, start) if first <= size else (0, 0)
-            if not first <= (end := first + 2 * count) <= size:
-                raise MalformedRecord(_TOO_LONG)
-            record.blocks.append(_make_block((wave_type, status, data[first:end])))
+            count, status = _BLOCK_HEADER.unpack_from(data, start) if first <= len(data) else (0, 0)
+            record.blocks.append(_make_block((wave_type, status, _cut(data, first, 2 * count))))
 
 
 def _add_alarms(record: Record, subrecords: Subrecords, data: bytes) -> None:
