@@ -38,7 +38,7 @@ class Draft:
 
 
 class Backlog:
-    """When it is full, new entries are dropped and a GAP marks the place."""
+    """Once it is full, new entries are dropped until it is half empty. A GAP marks the place."""
 
     def __init__(self) -> None:
         self.dropped = 0
@@ -50,17 +50,17 @@ class Backlog:
         with self._mutex:
             if draft not in self._drafts:
                 self._admit(draft)
-            fits = self.bytes + weight(entry) <= MAX_BACKLOG_BYTES
-            if fits or entry.kind == Kind.CLOSE:
-                draft.dropping = False
+            kept = self._has_room(draft, entry)
+            if kept:
                 draft.receipts += [receipt] if receipt else []
                 self._append(draft, entry)
-                return True
-            self.dropped += 1
-            if not draft.dropping and entry.kind != Kind.RATING:
-                draft.dropping = True
-                self._append(draft, Entry(Kind.GAP, entry.t))
-            return False
+            else:
+                self.dropped += 1
+            if entry.kind != Kind.RATING:
+                if not (kept or draft.dropping):
+                    self._append(draft, Entry(Kind.GAP, entry.t))
+                draft.dropping = not kept
+            return kept
 
     def oldest(self) -> tuple[Draft, list[Entry], int] | None:
         """A draft, its next entries and how many receipts they bear. They stay until `written`."""
@@ -90,6 +90,14 @@ class Backlog:
                 draft.receipts.clear()
         for receipt in receipts:
             receipt.set_result(False)
+
+    def _has_room(self, draft: Draft, entry: Entry) -> bool:
+        if entry.kind == Kind.CLOSE:
+            return True
+        # Or small entries would slip in between dropped ones, and make one gap into many.
+        if draft.dropping and entry.kind != Kind.RATING and self.bytes > MAX_BACKLOG_BYTES / 2:
+            return False
+        return self.bytes + weight(entry) <= MAX_BACKLOG_BYTES
 
     def _append(self, draft: Draft, entry: Entry) -> None:
         draft.entries.append(entry)

@@ -26,7 +26,8 @@ def quick_syncs(monkeypatch):
 
 
 def is_stored(theatre):
-    files = theatre.files()
+    """Synced too: a block can be read while its sync, which a test may break, is under way."""
+    files = theatre.store._backlog.bytes == 0 and theatre.files()
     return files and list(read_messages(files[-1]))[-1:] == theatre.messages[-1:]
 
 
