@@ -55,16 +55,19 @@ class BeltSettings:
                 f"belt.tactor_pins lists {len(self.tactor_pins)} pins; give one for each of "
                 f"the {_TACTORS} sites"
             )
-        for pin in self.tactor_pins:
-            if pin in _CONSOLE_PINS:
-                raise UserError(
-                    f"belt.tactor_pins has GPIO{pin}, which the serial console holds high at "
-                    "power-on, so its motor would run; choose another pin"
-                )
         pins = [*self.tactor_pins, self.button_pin, self.lamp_pin]
         for pin in pins:
             if pins.count(pin) > 1:
                 raise UserError(
                     f"pin {pin} is used twice among belt.tactor_pins, belt.button_pin and "
                     "belt.lamp_pin; give each its own"
+                )
+
+    def check_motor_pins(self) -> None:
+        """Before a belt starts. A file from 0.1.0 may name these pins, and must still open."""
+        for pin in self.tactor_pins:
+            if pin in _CONSOLE_PINS:
+                raise UserError(
+                    f"belt.tactor_pins has GPIO{pin}, which the serial console holds high at "
+                    "power-on, so its motor would run; choose another pin"
                 )

@@ -51,7 +51,6 @@ def test_a_file_reads_the_same_however_an_editor_saved_it(tmp_path, encoding, ne
         ("profile = 'horse'", "'adult', 'child', 'infant'"),
         ("version = 2", "version is 2"),
         ("[belt]\nbackend = 'mqtt'", "mqtt.host must be set"),
-        ("[belt]\ntactor_pins = [14, 27, 22, 23]", "GPIO14, which the serial console"),
         ("[monitor]\narterial_channel = 9", "from 0 to 8"),
         ("[monitor]\nbaud = 9600", "19200, 115200"),
         ("[monitor]\nport = 'loop://'", "monitor.port"),

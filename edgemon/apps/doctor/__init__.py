@@ -28,14 +28,16 @@ _BEDSIDE_ONLY = ("monitor", "model", "disk")
 def examine(
     config_path: Path | None, installation: Installation, checks: Collection[str], listen_s: float
 ) -> Iterator[Finding]:
+    is_belt = installation.is_belt
     try:
         config = load_config(config_path)
+        belt_is_elsewhere = config.belt.backend == "mqtt" and not is_belt
+        if config.belt.backend != "none" and not belt_is_elsewhere:
+            config.belt.check_motor_pins()
     except UserError as error:
         yield fail("configuration", str(error))
         return
-    is_belt = installation.is_belt
     checks = [check for check in checks if not (is_belt and check in _BEDSIDE_ONLY)]
-    belt_is_elsewhere = config.belt.backend == "mqtt" and not is_belt
     if "configuration" in checks:
         role = "the wireless belt" if is_belt else "the bedside"
         yield ok("configuration", f"{config_path or 'the defaults'}: {role} in room {config.room}")

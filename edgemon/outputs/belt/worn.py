@@ -42,6 +42,7 @@ class WornBelt:
         on_press: Callable[[Action], None],
         on_failure: Callable[[str | None], None] = lambda _: None,
     ) -> None:
+        settings.check_motor_pins()
         self.failure: str | None = None
         self._on_press, self._on_failure = on_press, on_failure
         self._loop = loop = asyncio.get_running_loop()

@@ -3,7 +3,10 @@ import contextlib
 
 import pytest
 
+from edgemon.apps.doctor import examine
+from edgemon.apps.doctor.installation import Installation
 from edgemon.config import parse_config
+from edgemon.config.file import load_config
 from edgemon.errors import UserError
 from edgemon.outputs.belt import make_belt
 from edgemon.outputs.belt.standing import Standing
@@ -161,3 +164,17 @@ def test_no_belt_says_that_it_is_off():
 def test_wrong_settings_are_named(settings, cause):
     with pytest.raises(UserError, match=cause):
         parse_config({"belt": settings})
+
+
+@pytest.mark.parametrize("pin", [14, 15])
+def test_a_motor_on_a_console_pin_stops_the_belt_but_the_file_still_opens(tmp_path, pin):
+    path = tmp_path / "edgemon.toml"
+    path.write_text(f"[belt]\nbackend = 'mock'\ntactor_pins = [{pin}, 27, 22, 23]")
+    config = load_config(path)
+    assert config.belt.tactor_pins[0] == pin
+    cause = f"GPIO{pin}, which the serial console"
+    with pytest.raises(UserError, match=cause):
+        asyncio.run(make_belt(config, Recorder().hooks, None).start())
+    # The installer asks this before it replaces the running version.
+    (found,) = examine(path, Installation.survey(tmp_path), ["configuration"], 1)
+    assert (found.verdict, cause in found.text) == ("FAIL", True)
