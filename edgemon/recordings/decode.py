@@ -31,9 +31,14 @@ def summary(decoder: Decoder) -> dict[str, int]:
     }
 
 
-def write_csv(records: Iterable[Record], numerics: TextIO, waves_folder: Path | None) -> None:
+def write_csv(
+    records: Iterable[Record],
+    numerics: TextIO,
+    waves_folder: Path | None,
+    arterial_channel: int = 0,
+) -> None:
     """A row for each record of displayed values, and in the folder a file for each wave."""
-    clock, translator = RecordClock(), NumericsTranslator()
+    clock, translator = RecordClock(), NumericsTranslator(False, arterial_channel or None)
     place = {name: index for index, name in enumerate(COLUMNS)}
     texts = _ValueTexts()
     waves: dict[int, _WaveFile] = {}

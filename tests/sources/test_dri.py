@@ -1,4 +1,5 @@
 import csv
+import json
 from itertools import count
 
 import numpy as np
@@ -58,6 +59,11 @@ def test_a_bare_capture_takes_its_channel_from_the_configuration(tmp_path, capsy
     assert '"abp_mean":71' in capsys.readouterr().out
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
         assert float(next(csv.DictReader(file))["abp_mean"]) == 71
+    assert main(["decode", str(capture), "--config", str(config)]) == 0
+    assert float(next(csv.DictReader(capsys.readouterr().out.splitlines()))["abp_mean"]) == 71
+    assert main(["inspect", str(capture), "--json", "--config", str(config)]) == 0
+    (recording,) = json.loads(capsys.readouterr().out)["recordings"]
+    assert [s["max"] for s in recording["signals"] if s["signal"] == "abp_mean"] == [71]
 
 
 BLOCKS = st.tuples(st.sampled_from([1, 1, 1, 8]), st.sampled_from([0, 0, 0, 0, 1, 4, 8]))

@@ -49,8 +49,8 @@ def run(args: argparse.Namespace) -> int:
         from edgemon.lab.trends.plot_path import check_plot_path
 
         check_plot_path(args.plot)
-    configs = heart_rate.methods(load_config(args.config), args.ablations)
-    options = read_options(args)
+    config = load_config(args.config)
+    configs, options = heart_rate.methods(config, args.ablations), read_options(args, config)
     if not (paths := find_cases(folder, args.part, options)):
         raise UserError(f"{folder} has no patient in the {args.part} part; use --part all")
     results = heart_rate.evaluate(paths, configs, options, args.interval, args.jobs)

@@ -39,7 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    options = read_options(args)
+    config = load_config(args.config)
+    options = read_options(args, config)
     if args.plot:
         from edgemon.lab.operations.plot import plot_worst
 
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     paths = [folder] if folder.is_file() else find_cases(folder, args.part, options)
     if not paths:
         raise UserError(f"no patient of {folder} is in the {args.part} part; use --part all")
-    work = partial(judge_case, config=load_config(args.config), options=options, cuff=args.cuff)
+    work = partial(judge_case, config=config, options=options, cuff=args.cuff)
     results = map_cases(work, paths, "Operations", args.jobs)
     print(report(results))
     if args.plot:

@@ -74,7 +74,7 @@ def _sections(args: argparse.Namespace, config: Config) -> Iterator[tuple[str, s
             excerpts.describe_spoiled(outcomes),
         )
     if "device" in parts:
-        found = device.compare_with_devices(folder, config, read_options(args), args.jobs)
+        found = device.compare_with_devices(folder, config, read_options(args, config), args.jobs)
         _plot(args.plots, "device", "the device", [one for case in found for one in case.edgemon])
         yield "Against a device", device.describe_devices(found)
     if "simulated" in parts:

@@ -22,6 +22,7 @@ from firmware_io.dri import Decoder
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="the bytes from the port (.raw), or a .drc file")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="for monitor.arterial_channel")
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument(
         "--summary", action="store_true", help="print the counts of frames as JSON instead"
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(write_through=False)  # whatever PYTHONUNBUFFERED says
+    channel = _arterial_channel(args.config) if args.config else 0
     decoder = Decoder()
     with progress_bar("Decoding", shown=args.summary or not sys.stdout.isatty()) as progress:
         records = read_records(args.file, decoder, progress)
@@ -41,7 +43,13 @@ def run(args: argparse.Namespace) -> int:
             for _ in records:
                 pass
         else:
-            write_csv(records, sys.stdout, args.waves)
+            write_csv(records, sys.stdout, args.waves, channel)
     if args.summary:
         print(json.dumps(summary(decoder)))
     return 0
+
+
+def _arterial_channel(config: Path) -> int:
+    from edgemon.config.file import load_config  # slow to import, beside a short capture
+
+    return load_config(config).monitor.arterial_channel

@@ -10,9 +10,11 @@ examples:
 
 import argparse
 import json
+from pathlib import Path
 from typing import Any
 
 from edgemon.cli.options.inputs import add_files, add_read_options, files, read_options
+from edgemon.config.file import load_config
 from edgemon.lab.progress import progress_bar
 from edgemon.recordings.inspection import inspect
 from edgemon.recordings.reader import read_cases
@@ -26,12 +28,16 @@ _LEDGER_HEADER = ("In the file", "Read as", "Taken to be in", "Found", "Read", "
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+    parser.add_argument(
+        "--config", type=Path, metavar="FILE", help="for a capture's monitor.arterial_channel"
+    )
     add_read_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    options = read_options(args, load_config(args.config) if args.config else None)
     with progress_bar("Reading") as progress:
-        cases = [inspect(each) for each in read_cases(files(args), read_options(args), progress)]
+        cases = [inspect(each) for each in read_cases(files(args), options, progress)]
     if args.json:
         print(json.dumps({"recordings": cases}, indent=2, allow_nan=False))
     else:

@@ -97,7 +97,7 @@ def _simulated(args: argparse.Namespace, config: Config) -> Cohort:
 def _recorded(args: argparse.Namespace, config: Config) -> Cohort:
     if args.seeds:
         raise UserError("--seeds is for simulated patients; leave out either it or the folder")
-    options, part = read_options(args), args.part or "all"
+    options, part = read_options(args, config), args.part or "all"
     entries = read_labels(args.folder, args.labels, options)
     names = "\n".join(entry.label.name for entry in entries)
     digest = hashlib.sha256(names.encode(errors="replace")).hexdigest()[:16]

@@ -56,7 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from edgemon.lab.trends.tune_plot import plot_trade_off  # --help needs no matplotlib
 
-    config, options, signal = load_config(args.config), read_options(args), args.signal
+    config = load_config(args.config)
+    options, signal = read_options(args, config), args.signal
     goal, plot = Goal(*args.goal), args.plot or args.out.parent / f"{args.out.stem}.png"
     _refuse_bad_arguments(args, config, goal, plot)
     tuning = find_cases(args.folder, "tuning", options)
