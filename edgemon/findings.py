@@ -33,13 +33,14 @@ class Urgency(StrEnum):
 
 
 class Context(Enum):
-    """What else is true of a finding, and may make its cue needless."""
+    """What else is true of a finding, and bears on whether its cue is needed."""
 
     EASING = auto()  # it has not ended, but its value is at or inside the limit, or is not measured
     TOWARD_NORMAL = auto()
     BESIDE_LINE = auto()  # the cuff says what the arterial line says better
     FOLLOWS_VENTILATOR = auto()
     NORMAL_FOR_SIZE = auto()  # by the profile that edgemon has suggested
+    UNDER_ANAESTHESIA = auto()  # an apnoea that may, each time, be a disconnection
 
 
 class Rule(NamedTuple):

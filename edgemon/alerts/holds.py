@@ -99,7 +99,9 @@ def _known_change(alert: Alert, now: Moment) -> float:
 
 def _known_state(alert: Alert, now: Moment) -> float:
     steady = alert.rule.urgency in (Urgency.STATE, Urgency.NOTICE, Urgency.STEADY_CRITICAL)
-    return _felt_lately(alert, now, _STATE_IS_KNOWN_S) if steady else NEVER
+    if not steady or alert.finding.context is Context.UNDER_ANAESTHESIA:
+        return NEVER
+    return _felt_lately(alert, now, _STATE_IS_KNOWN_S)
 
 
 def _one_cause(alert: Alert, now: Moment) -> float:
@@ -223,7 +225,7 @@ HOLDS = (
     Hold(
         "known_state",
         "the same was cued lately, and it is no worse",
-        "A state, or a steady critical that recurs, likewise",
+        "A state, or a steady critical that recurs, likewise. Never an apnoea under anaesthesia",
         _STATE_IS_KNOWN_S,
         _known_state,
         even_if_worse=True,

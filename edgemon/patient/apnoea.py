@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from edgemon.findings import Finding, Rule, Urgency
+from edgemon.findings import Context, Finding, Rule, Urgency
 from edgemon.patient.limit import Stretch, severity
 from edgemon.patient.picture import Picture, Stage
 from edgemon.sensors.airway import IN_USE_AFTER_S
@@ -84,7 +84,6 @@ class Apnoea(Stage):
         self._extubated = self._held = self._was_ventilated = False
         self._volume_stopped = False
         self._own_breath_t = NEVER
-        self._reminders = 0
         self._spo2_before: float | None = None
         self._pushed, self._unaided = Stretch(), Stretch()
 
@@ -165,10 +164,9 @@ class Apnoea(Stage):
                 self._extubated = True
                 self._end("SpO2 has held without CO2, so the patient is taken to breathe unaided")
             elif gone_s >= expected.reminder_s and APNOEA.code not in chart.open:
-                # Under anaesthesia each counts as worse, since the next may be a disconnection.
-                self._reminders += self.picture.anaesthetised
-                steps = severity("rr", "down", 0) + 2 * self._reminders
-                chart.note(Finding(APNOEA, f"{text} {expected.why}", breath_t, steps))
+                context = Context.UNDER_ANAESTHESIA if self.picture.anaesthetised else None
+                steps = severity("rr", "down", 0)
+                chart.note(Finding(APNOEA, f"{text} {expected.why}", breath_t, steps, context))
             return
         elif expected and self._is_desaturating(now):
             text += ", and SpO2 is falling"

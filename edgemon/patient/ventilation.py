@@ -12,8 +12,6 @@ _COLLAPSED_SHARE, _COLLAPSED_MMHG, _COLLAPSED_S = 0.6, 15.0, 15.0
 # A capnogram that varies by more than this share is a mask's or a cannula's, and proves nothing.
 _STEADY_SHARE = 0.15
 _HIGHEST_NORMAL_MMHG = 45.0  # a fall from above it is, that far, a recovery
-# A hand on a mask cannot keep its breaths this even for this long. A ventilator does.
-_EVEN_TV_SHARE, _EVEN_S = 0.12, 45.0
 # By then an EtCO2 that has stayed low is this patient's new level.
 _COLLAPSE_REMEMBERED_S = 600.0
 _EXTREME_S, _HIGH_S, _PPEAK_S = 30.0, 90.0, 30.0
@@ -101,8 +99,7 @@ class Ventilation(Stage):
         self._collapse = Limit(ETCO2_COLLAPSE, picture, 3, 15)
         self._collapse_mmhg = 0.0
         self._blocked, self._unblocked = Stretch(), Stretch()
-        self._tv_before_ml = self._even_tv_ml = math.nan
-        self._even = Stretch()
+        self._tv_before_ml = math.nan
 
     def on_record(self, now: Readings) -> None:
         if now.airway.status.quality is NOT_IN_USE:
@@ -118,13 +115,12 @@ class Ventilation(Stage):
 
     def _judge_collapse(self, now: Readings) -> None:
         t, airway, picture = now.t, now.airway, self.picture
-        on_ventilator = self._is_on_ventilator(now)
         if airway.value is None or airway.status.quality is not GOOD or picture.on_pump:
             self._collapse.unmeasured(t)
             return
         finding = self.chart.open.get(ETCO2_COLLAPSE.code)
         phase = picture.situation.phase
-        may_leak = phase in ("induction", "waking") and not on_ventilator
+        may_leak = phase in ("induction", "waking") and not airway.on_ventilator
         if (may_leak or phase == "bypass") and not finding:
             return
         if not finding or t - finding.onset_t > _COLLAPSE_REMEMBERED_S or not self._collapse_mmhg:
@@ -141,12 +137,6 @@ class Ventilation(Stage):
         self._collapse.judge(
             t, "etco2", airway.value, _COLLAPSED_S, limit=self._collapse_mmhg, note=note
         )
-
-    def _is_on_ventilator(self, now: Readings) -> bool:
-        tv = now.inputs.values.get("tv", math.nan)
-        if not (even := abs(tv - self._even_tv_ml) < _EVEN_TV_SHARE * tv):
-            self._even_tv_ml = tv
-        return self._even.lasted(now.t, even and bool(now.airway.driven), _EVEN_S)
 
     def _judge_blockage(self, now: Readings) -> None:
         t, values, picture = now.t, now.inputs.values, self.picture

@@ -28,6 +28,8 @@ _CALIBRATES_S = 45.0
 _LEAST_MV_L_MIN, _LEAST_TV_ML = 0.15, 10.0
 _DRIVEN_CMH2O, _DRIVEN_SWING_CMH2O, _INFLATED_CMH2O = 9.0, 4.0, 20.0
 _SLOWEST_BREATH_S = 10.0
+# A hand on a mask cannot keep its breaths this even for this long. A ventilator does.
+_EVEN_TV_SHARE, _EVEN_S = 0.12, 44.5  # nine records, less their jitter
 _CHEST_PER_MIN = (6.0, 40.0)
 
 
@@ -41,6 +43,7 @@ class AirwayJudge:
         self._pressure: tuple[bool | None, bool] = (None, False)
         self._pressure_t = NEVER
         self._wave_breathes = self._was_flagged = False
+        self._even_tv_ml, self._even_since_t = math.nan, math.inf
 
     def resume(self, co2: bool, volume: bool, t: float) -> None:
         self.co2_in_use, self.volume_in_use = co2, volume
@@ -95,6 +98,7 @@ class AirwayJudge:
             self.volume_in_use,
             math.inf if paused else self._co2_since_t if by_co2 else self._volume_since_t,
             driven,
+            self._is_on_ventilator(values.get("tv", math.nan), t, driven),
             inflated,
             low <= values.get("impedance_rr", 0) <= high,
             flagged,
@@ -162,6 +166,12 @@ class AirwayJudge:
         if flagged:
             return False
         return None if etco2 is None else etco2 >= NO_CO2_MMHG and rate != 0
+
+    def _is_on_ventilator(self, tv_ml: float, t: float, driven: bool | None) -> bool:
+        if not (even := abs(tv_ml - self._even_tv_ml) < _EVEN_TV_SHARE * tv_ml):
+            self._even_tv_ml = tv_ml
+        self._even_since_t = min(self._even_since_t, t) if even and driven else math.inf
+        return t - self._even_since_t >= _EVEN_S
 
     def _follow_volume(self, values: Mapping[str, float], t: float, driven: bool | None) -> None:
         mv, tv = values.get("mv"), values.get("tv")

@@ -123,6 +123,7 @@ class Airway(NamedTuple):
     breathing_since_t: float = math.inf
     # Whether breaths are pushed in, by a ventilator or a hand; None without an airway pressure.
     driven: bool | None = None
+    on_ventilator: bool = False  # they are pushed in, and too even for a hand
     held_inflated: bool = False
     chest_moves: bool = False  # by the ECG's impedance, which an obstructed breath moves too
     monitor_apnoea: bool = False
