@@ -115,19 +115,21 @@ class Circulation(Stage):
         return self.picture.situation.phase == "bypass" and now.line.pulse.shows is Shows.FLAT
 
     def _co2_has_fallen(self, now: Readings) -> bool:
-        """With the pulse, while breaths go on."""
+        """While breaths go on."""
         airway, probe = now.airway, now.oximeter.pulse
         if (airway.value or 0) < NO_CO2_MMHG or airway.status.quality is not GOOD:
             return False  # that is the apnoea rule's
         etco2, breathing_s = airway.value or 0, now.t - airway.breathing_since_t
-        flat = probe.shows is Shows.FLAT or now.line.pulse.shows is Shows.FLAT
+        sealed = self.picture.anaesthetised if airway.driven is None else airway.driven
+        unperfused = sealed and etco2 < _CO2_ARREST_MMHG and breathing_s >= 20
         if now.pulse_t == NEVER:  # a start into an arrest
-            sealed = self.picture.anaesthetised if airway.driven is None else airway.driven
-            return sealed and flat and etco2 < _CO2_ARREST_MMHG and breathing_s >= 20
+            return unperfused and Shows.FLAT in (probe.shows, now.line.pulse.shows)
         if _may_be_the_cuff(now) and etco2 >= _CO2_ARREST_MMHG:
             return False
         recent = now.t - self._pulse_t(now) <= min(2 * RECENT_LOSS_S, breathing_s + self._wait_s)
-        return recent and etco2 < _CO2_FALLEN_SHARE * self._co2_before_mmhg
+        # So little is a witness however long ago the pulse went, as it may have in an apnoea.
+        counts = recent or (unperfused and not self.picture.mask_may_leak(airway))
+        return counts and etco2 < _CO2_FALLEN_SHARE * self._co2_before_mmhg
 
     def _start(self, now: Readings) -> None:
         t, ecg, line = now.t, now.ecg, now.line

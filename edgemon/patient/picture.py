@@ -11,7 +11,7 @@ from edgemon.config.limits import LimitSettings
 from edgemon.config.profiles import Profile
 from edgemon.findings import Chart, Phase, Situation
 from edgemon.messages import Message
-from edgemon.sensors.readings import Readings
+from edgemon.sensors.readings import Airway, Readings
 
 _USUAL_SIGNALS = (
     *("hr", "spo2", "pleth_amplitude", "abp_mean"),
@@ -109,6 +109,10 @@ class Picture:
     @property
     def pulseless(self) -> bool:
         return "no_pulse" in self.chart.open
+
+    def mask_may_leak(self, airway: Airway) -> bool:
+        """Then a low EtCO2 proves nothing."""
+        return self.situation.phase in ("induction", "waking") and not airway.on_ventilator
 
 
 class Stage:

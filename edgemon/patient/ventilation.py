@@ -119,9 +119,7 @@ class Ventilation(Stage):
             self._collapse.unmeasured(t)
             return
         finding = self.chart.open.get(ETCO2_COLLAPSE.code)
-        phase = picture.situation.phase
-        may_leak = phase in ("induction", "waking") and not airway.on_ventilator
-        if (may_leak or phase == "bypass") and not finding:
+        if (picture.mask_may_leak(airway) or picture.situation.phase == "bypass") and not finding:
             return
         if not finding or t - finding.onset_t > _COLLAPSE_REMEMBERED_S or not self._collapse_mmhg:
             usual, spread = picture.baselines.usual, picture.baselines.spread

@@ -233,6 +233,10 @@ IN_DISGUISE = {
     "an arrest during a gap in the link": (
         "no_pulse", 500, 15, unlinked(Theatre(600).at(320, pulse=0, etco2=14), 300, 500),
     ),
+    "an arrest during a disconnection, seen once it is fixed": (
+        "no_pulse", 400, 35,
+        Theatre(500).at(300, 400, **NO_BREATHS).at(360, pulse=0).at(400, etco2=10),
+    ),
     "a start into an arrest, with no spirometry": (
         "no_pulse", 0, 40, Theatre(90, line=1, pulse=0, mean=20, etco2=10, **NO_SPIROMETRY),
     ),

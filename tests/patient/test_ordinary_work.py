@@ -37,6 +37,13 @@ def test_laryngoscopy_gets_one_gentle_reminder(apnoea_s, reminders):
     assert (len(felt.times("apnoea")), felt.criticals) == (reminders, [])
 
 
+def test_a_leaking_mask_long_after_the_probe_came_off_is_no_arrest():
+    case = induced(600).at(200, probe=0)
+    for t in range(330, 420, 10):
+        case.at(t, t + 10, etco2=12, tv=200 + 150 * (t % 20 == 0))
+    assert not case.play().criticals
+
+
 def test_waking_is_inferred_for_a_patient_who_breathed_unaided_throughout():
     case = Theatre(900, ppeak=2, peep=0).over(300, 480, mac=0.1).at(540, **NO_BREATHS)
     assert case.play().codes == ["agent_low", "apnoea"]
