@@ -1,5 +1,8 @@
 """Recorded captures, through the cable into the real daemon."""
 
+from collections import defaultdict
+from statistics import median_low
+
 import pytest
 
 from hil.rig.cable import Cable
@@ -17,9 +20,12 @@ def assert_whole_session(name, session, accept):
 
     expected = pulses_of(select(session.replayed, "cue"))
     assert [pulse.site for pulse in session.pulses] == [pulse.site for pulse in expected]
-    # Wide enough for a busy machine, and still narrow enough to tell short from long.
-    lengths_ms = [1000 * pulse.length_s for pulse in session.pulses]
-    assert lengths_ms == pytest.approx([pulse.length_ms for pulse in expected], abs=240)
+    # A busy machine can make any pulse too long, but none too short, and not most of one length.
+    excess_ms = defaultdict(list)
+    for played, meant in zip(session.pulses, expected, strict=True):
+        excess_ms[meant.length_ms].append(1000 * played.length_s - meant.length_ms)
+    for length_ms, excesses in excess_ms.items():
+        assert -20 < min(excesses) <= median_low(excesses) < 150, length_ms
 
     (case,) = session.daemon.cases()
     assert select(replayed(case), "event") == select(session.replayed, "event")
