@@ -58,6 +58,15 @@ def is_sealed(index: sqlite3.Connection, name: str) -> bool:
     return seal == [(rows_crc(index, name),)]
 
 
+def indexed_bytes(index: sqlite3.Connection, name: str) -> int:
+    """How much of a case was once safely in its file; 0 if the index cannot say."""
+    with suppress(*INDEX_ERRORS, TypeError):
+        row = index.execute("SELECT bytes FROM cases WHERE name = ?", [name]).fetchone()
+        if row and is_sealed(index, name):
+            return int(row[0])
+    return 0
+
+
 def file_crc(path: Path, size_bytes: int) -> int:
     crc = 0
     with path.open("rb") as file:
@@ -89,7 +98,7 @@ def list_cases(place: Path, skipped: Callable[[str], None]) -> Iterator[CaseSumm
     with closing(_open_index(folder.parent / INDEX_NAME)) as index:
         for path in case_files(folder):
             try:
-                yield _indexed(index, path) or summarise(JournalReader(path))
+                yield _indexed(index, path) or _from_its_file(index, path)
             except FileNotFoundError:
                 continue  # pruned a moment ago
             except OSError as error:
@@ -106,6 +115,12 @@ def _open_index(path: Path) -> sqlite3.Connection:
         return sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True, timeout=1)
     except sqlite3.Error:
         return sqlite3.connect(":memory:")
+
+
+def _from_its_file(index: sqlite3.Connection, path: Path) -> CaseSummary:
+    # The index first, since the daemon may be adding to both.
+    known_bytes = indexed_bytes(index, path.stem)
+    return summarise(JournalReader(path, known_bytes))
 
 
 def _indexed(index: sqlite3.Connection, path: Path) -> CaseSummary | None:

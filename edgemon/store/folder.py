@@ -158,12 +158,13 @@ class Folder:
             self._unindexed.popleft()
 
     def _reindex(self, index: Index, path: Path) -> None:
+        known_bytes = index.bytes_of(path.stem)
         index.remove(path.stem)
         file = next((f for f in self._files.values() if f.summary.path == path), None)
         if not path.exists():
             return
         try:
-            stored = summarise(reader := JournalReader(path))
+            stored = summarise(reader := JournalReader(path, known_bytes))
             crc = file_crc(path, stored.size_bytes)
         except (UserError, OSError):
             return  # newer, or beyond reading: it is left as it is, and `cases` names it

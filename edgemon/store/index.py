@@ -8,7 +8,7 @@ from pathlib import Path
 
 from edgemon.errors import UserError
 from edgemon.messages import Message, to_json
-from edgemon.store.case_index import INDEX_VERSION, SCHEMA, is_sealed, rows_crc
+from edgemon.store.case_index import INDEX_VERSION, SCHEMA, indexed_bytes, is_sealed, rows_crc
 from edgemon.store.case_summary import CaseSummary
 
 _EVENT_COLUMNS = ("id", "t", "kind", "code", "signal", "phase", "cued")
@@ -54,6 +54,9 @@ class Index:
         """The bytes that were indexed of each case, by name; None for an open one."""
         rows = self._db.execute("SELECT name, bytes, state FROM cases")
         return {name: None if state == "open" else size for name, size, state in rows}
+
+    def bytes_of(self, name: str) -> int:
+        return indexed_bytes(self._db, name)
 
     def update(self, case: CaseSummary, events: Iterable[Message], file_crc: int) -> None:
         name = case.path.stem

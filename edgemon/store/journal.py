@@ -112,8 +112,9 @@ class JournalReader:
     Damage with good blocks after it is skipped, and shown as a GAP entry.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, known_bytes: int = 0) -> None:
+        """A file that is cut between two blocks looks whole, unless its length is known."""
+        self.path, self._known_bytes = path, known_bytes
         # Where the last good block so far ends.
         self.end = len(PREAMBLE)
         # Known at the end: a block is damaged or cut off where no write can have been under way.
@@ -146,6 +147,7 @@ class JournalReader:
             if self.end < size:
                 file.seek(max(size - _BLOCK.size, self.end))
                 self.lost_its_end = any(file.read(size - file.tell()))
+            self.lost_its_end |= self.end < self._known_bytes
 
     def _check_preamble(self, preamble: bytes) -> None:
         if len(preamble) < len(PREAMBLE) or not preamble.startswith(MAGIC):

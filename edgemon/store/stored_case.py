@@ -48,6 +48,12 @@ def open_case(path: Path) -> Source:
         yield Silence(last_t)
 
     summary = read_summary(path)
+    notes = [gap_text(*times) for times in summary.gap_times]
+    if summary.state == "open":
+        notes.append(
+            f"the case is not closed, so it is still being written, or all that followed "
+            f"{summary.end_t:.0f} s is lost"
+        )
     with refusing_damage(path):
         header = read_header(path, JournalReader(path).entries())
         start_t = float(header["carryover"]["t"])
@@ -59,7 +65,7 @@ def open_case(path: Path) -> Source:
             start_epoch_s=summary.start_epoch_s - summary.start_t,
             tuning=header["tuning"],
             carryover=header["carryover"],
-            notes=[gap_text(*times) for times in summary.gap_times],
+            notes=notes,
         )
 
 

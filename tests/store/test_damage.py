@@ -141,3 +141,17 @@ def test_a_damaged_case_says_so_everywhere(store, tmp_path, capsys, caplog, plac
     (store / "index.sqlite").unlink()
     tidy(store)
     assert (listed(store)[0].gaps, read_summary(path).gaps) == (1, 1)
+
+
+@pytest.mark.parametrize("zeroed", [False, True])
+def test_a_case_that_is_cut_between_two_blocks_says_so(store, caplog, zeroed):
+    (path,) = (store / "cases").iterdir()
+    data = path.read_bytes()
+    kept = data[: data.index(b"\xe5BLK", len(data) // 2)]
+    path.write_bytes(kept.ljust(len(data) * zeroed, b"\0"))
+    assert listed(store)[0].gaps == 1
+    assert main(["replay", str(path)]) == 0
+    assert "is not closed" in caplog.text
+    tidy(store)
+    assert listed(store)[0].gaps == 1
+    assert read_summary(path).gaps == (0 if zeroed else 1)  # it reads only files of a new size
