@@ -15,6 +15,7 @@ from edgemon.recordings.units import Conversion, conversion, is_unit, says_nothi
 from edgemon.signals import SIGNALS, WAVES
 
 _PARTS = ("sys", "dia", "mean")
+_LINES = tuple(f"p{number}" for number in range(1, 9))
 _TEMPERATURES = ("t1", "t2", "t3", "t4")
 _RATES = ("hr", "hr_ecg", "pr", "abp_pr", "rr", "co2_rr", "flow_rr", "impedance_rr")
 # Beyond these a number is a recorder's mark for "missing", such as -1, 999 or a zero saturation.
@@ -26,7 +27,8 @@ POSSIBLE = {
     **dict.fromkeys(_TEMPERATURES, (0, 60)),
     **dict.fromkeys(("co2_et", "co2_fi", "agent_et", "agent_fi"), (-0.2, 33)),
     **{f"nibp_{part}": (1, 400) for part in _PARTS},
-    **{f"{group}_{part}": (-90, 450) for group in ("abp", "bp") for part in _PARTS},
+    **{f"{group}_{part}": (-90, 450) for group in ("abp", "bp", *_LINES) for part in _PARTS},
+    **{f"{line}_pr": (0, 500) for line in _LINES},
     "spo2": (1, 100),
     "etco2": (-0.9, 250),
     "o2_fi": (1, 105),
@@ -46,10 +48,11 @@ _EVIDENT_UNITS = {
     **dict.fromkeys(("tv", "tv_exp", "tv_insp"), (0.01, 2.5, "L")),
     **dict.fromkeys(("mv", "mv_exp"), (300, 30000, "mL/min")),
 }
+_HIGHEST_KPA = 28
 # Here it could be kPa, or a patient in great danger. Only the user can say.
 _AMBIGUOUS: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("etco2", "co2"), (2, 10)),
-    **dict.fromkeys(("nibp_sys", "bp_sys"), (8, 28)),
+    **dict.fromkeys(("nibp_sys", "bp_sys", "abp_sys"), (8, _HIGHEST_KPA)),
     "nibp_mean": (5, 20),
 }
 # Their values leave no doubt about their unit, whatever word the file has for it.
@@ -149,7 +152,8 @@ def _unstated_unit(channel: Channel, others: Sequence[Channel], ledger: Ledger) 
         channel.meaning.usual_unit,
         ledger.title(channel.account),
     )
-    if name not in (*_EVIDENT_UNITS, *_AMBIGUOUS, "co2_fi"):
+    parts = _other_parts(channel, others)
+    if name not in (*_EVIDENT_UNITS, *_AMBIGUOUS, "co2_fi") and not parts:
         return usual
     if (high := _high(channel.values)) is None:
         return usual
@@ -159,8 +163,15 @@ def _unstated_unit(channel: Channel, others: Sequence[Channel], ledger: Ledger) 
         if conversion(name, unit) != Conversion():
             ledger.note(f"{title} gives no unit, and by the EtCO2 beside it is read as {unit}")
         return unit
+    stated = {each.meaning.unit for each in parts if is_unit(each.meaning.unit)}
+    if len(stated) == 1 and high <= _HIGHEST_KPA and suits(name, unit := stated.pop()):
+        if conversion(measured_as(name), unit) != Conversion():
+            ledger.note(f"{title} gives no unit, and is read as {unit}, like the rest of it")
+        return unit
     low, top = _AMBIGUOUS.get(name, (1, 0))
-    if low <= high <= top:
+    # A transducer that is not yet in reads as low as this, but shows no pulse.
+    idle = name == "abp_sys" and all((_high(each.values) or high) > 0.8 * high for each in parts)
+    if low <= high <= top and not idle:
         raise Unusable(
             f"{title} gives no unit, and values such as {high:.3g} are low for mmHg; say which "
             f"with {channel.option(f'{name}:kPa')} (or :mmHg{', or :%' * ('co2' in name)})"
@@ -172,6 +183,14 @@ def _unstated_unit(channel: Channel, others: Sequence[Channel], ledger: Ledger) 
     if name == "co2_fi" and plain(channel.account.label) != "co2fi":
         ledger.note(f"{title} gives no unit, and is read as %")
     return ""
+
+
+def _other_parts(channel: Channel, others: Sequence[Channel]) -> list[Channel]:
+    """Of a blood pressure's systolic, diastolic and mean, which share a unit."""
+    group, _, part = channel.meaning.name.rpartition("_")
+    names = [f"{group}_{other}" for other in _PARTS if other != part and part in _PARTS]
+    file = channel.account.file
+    return [each for each in others if each.meaning.name in names and each.account.file == file]
 
 
 def _by_the_etco2(channel: Channel, high: float, others: Sequence[Channel]) -> str:

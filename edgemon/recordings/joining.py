@@ -21,6 +21,7 @@ def align(parts: Sequence[Part]) -> float | None:
             part.ledger.note("its date is not between 1970 and 2200, and is left out")
     if len(parts) == 1:
         return parts[0].start_epoch_s
+    _into_one_zone(parts)
     starts_s = _starts(parts)
     first_s, reach_s = min(starts_s), 0.0
     for start_s, part in sorted(zip(starts_s, parts, strict=True), key=lambda each: each[0]):
@@ -45,6 +46,17 @@ def shared_record_times(parts: Sequence[Part]) -> Times | None:
     if any(later[0] < earlier[-1] for earlier, later in itertools.pairwise(timed)):
         return None
     return timed[0] if len(timed) == 1 else np.concatenate(timed)
+
+
+def _into_one_zone(parts: Sequence[Part]) -> None:
+    """The earliest zone other than UTC, which is also taken for the clocks that give none."""
+    zoned = [(part, part.zone_s) for part in parts if part.zone_s is not None]
+    local = [((part.start_epoch_s or part.start_s) - zone, zone) for part, zone in zoned if zone]
+    for part, zone_s in zoned if local else ():
+        shift_s = min(local)[1] - zone_s
+        part.start_s += shift_s
+        if part.start_epoch_s is not None:
+            part.start_epoch_s += shift_s
 
 
 def _starts(parts: Sequence[Part]) -> list[float]:

@@ -1,6 +1,7 @@
 """Hands each file to its format's reader, and gathers every refusal into one."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from edgemon.errors import UserError
@@ -32,14 +33,17 @@ def read_parts(
         def overall(share: float, done: int = done) -> None:
             progress((done + share) / len(paths))
 
+        own = _options_for(path, paths, options) if len(paths) > 1 else options
         try:
-            found = _read(path, kind, options, overall, waves)
+            found = _read(path, kind, own, overall, waves)
         except UserError as error:
             refusals.append(str(error))
             continue
-        if sum(other.name == path.name for other in paths) > 1:
-            for part in found:
-                part.ledger.rename(str(path))
+        for part in found if own.file_label else ():
+            part.ledger.rename(own.file_label)
+            part.keys += [prefix + key for prefix in _prefixes(path) for key in part.keys]
+            for channel in part.channels:
+                channel.file_label = own.file_label
         parts += found
     if refusals:
         causes = [f"{part.ledger.name}: {cause}" for part in parts for cause in part.ledger.causes]
@@ -80,6 +84,26 @@ def collected(
     return recording
 
 
+def _prefixes(path: Path) -> tuple[str, str]:
+    return f"{path}:", f"{path.name}:"
+
+
+def _options_for(path: Path, paths: Sequence[Path], options: ReadOptions) -> ReadOptions:
+    """Among several files, `--column FILE:NAME=...` holds for that file alone, and comes first."""
+    every_prefix = tuple(prefix for each in paths for prefix in _prefixes(each))
+    columns = {
+        key.removeprefix(prefix): target
+        for key, target in options.columns.items()
+        for prefix in _prefixes(path)
+        if key.startswith(prefix)
+    }
+    for key, target in options.columns.items():
+        if not key.startswith(every_prefix):
+            columns.setdefault(key, target)
+    is_unique = sum(other.name == path.name for other in paths) == 1
+    return replace(options, columns=columns, file_label=path.name if is_unique else str(path))
+
+
 def _read(
     path: Path, kind: Format, options: ReadOptions, progress: Progress, waves: bool
 ) -> list[Part]:
@@ -109,7 +133,9 @@ def _read(
 
             return (read_parquet if kind == "parquet" else read_workbook)(path, options, waves)
         case "capture" | "case":
-            return [_as_part(collected([path], kind, options, progress, waves))]
+            part = _as_part(collected([path], kind, options, progress, waves))
+            part.zone_s = 0 if kind == "case" else None
+            return [part]
 
 
 def _as_part(recording: Recording) -> Part:

@@ -17,10 +17,11 @@ from edgemon.signals import SIGNALS, WAVES
 NOT_SIGNALS = frozenset({*ROLES, SKIP})
 LOOSE_PRESSURES = ("bp_sys", "bp_dia", "bp_mean")
 MAX_LABEL_CHARS = 100
+_LAST_RANK = 999
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\s*")
 _JOINED_UNIT = re.compile(r"(.+?)(percent|pct|kpa|mmhg|mbar)", re.IGNORECASE)
-_SETTING = re.compile(r"(?<![a-z])(set|setting)(?![a-z])", re.IGNORECASE)
+_SETTING = re.compile(r"((?<![a-z])(set|targets?)|settings?|limits?)(?![a-z])", re.IGNORECASE)
 _STANDARD_PREFIX = re.compile(r"(nom|mdc)[_ -]", re.IGNORECASE)
 
 
@@ -70,10 +71,15 @@ def identify(label: str, wave: bool = False) -> Meaning | None:
     for stem, unit in _readings(label.strip()):
         if not wave and (found := _BY_DEVICE.get(plain(stem))):
             return found._replace(unit=unit, rank=int(bool(found.usual_unit) and not unit))
+        if stem == "T" and not wave:  # a temperature, or the time if nothing else is
+            is_temperature = unit and suits("t1", unit)
+            return Meaning("t1" if is_temperature else TIME, unit, _LAST_RANK)
         word = plain(stem[4:] if _STANDARD_PREFIX.match(stem) else stem)
         if found := _known(wave).get(word):
             return found._replace(unit=unit)
         device, _, track = stem.rpartition("/")
+        if is_setting(device):
+            continue
         word = plain(track).removesuffix("wav" if wave else "")
         if device and (found := _known(wave).get(word)) and found.name not in NOT_SIGNALS:
             second = plain(device) in spellings.SECOND_DEVICES
@@ -82,7 +88,7 @@ def identify(label: str, wave: bool = False) -> Meaning | None:
 
 
 def is_setting(label: str) -> bool:
-    """As `Set RR` and `Primus/SET_TV_L` are."""
+    """As `Set RR`, `Primus/SET_TV_L` and `Alarm limit/SpO2` are."""
     return bool(_SETTING.search(label))
 
 
@@ -153,8 +159,10 @@ def unused_choices(labels: Sequence[str], columns: Mapping[str, str]) -> list[st
     ]
 
 
-def column_option(key: str, target: str) -> str:
-    """Advice that can be pasted into a shell as it stands."""
+def column_option(key: str, target: str, file_label: str = "") -> str:
+    """Advice that can be pasted into a shell as it stands, and costs no other file a column."""
+    if file_label and (key.isdecimal() or target == SKIP):
+        key = f"{file_label}:{key}"
     choice = f"{key}={target}"
     quoted = shlex.quote(choice) if "'" in choice else f"'{choice}'"
     return f"--column{'=' if key.startswith('-') else ' '}{quoted}"

@@ -27,6 +27,7 @@ class Channel:
     start_s: float = 0.0  # of a wave's first sample
     lines: NDArray[np.uint32] | None = None  # where each value is in a table
     key: str = ""  # how --column names it, if not by its label
+    file_label: str = ""  # as in ReadOptions
     # In edgemon's names and units, with no marks for "missing".
     trusted: bool = False
     # Whether a NaN says that the sensor gave nothing then. In a table it may just be a slow column.
@@ -38,7 +39,7 @@ class Channel:
         return self.meaning.name in WAVES
 
     def option(self, target: str) -> str:
-        return column_option(self.key or self.account.label, target)
+        return column_option(self.key or self.account.label, target, self.file_label)
 
     def place(self, index: int) -> str:
         return (
@@ -56,6 +57,7 @@ class Part:
     # Without a date: the start as the file has it, and whether that is a time of day or a count.
     start_s: float = 0.0
     is_clock: bool = False
+    zone_s: float | None = None  # how far that clock is ahead of UTC, if the file says
     record_times: Times | None = None
     # The labels and numbers that --column could have named.
     keys: list[str] = field(default_factory=list)

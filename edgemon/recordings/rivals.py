@@ -122,10 +122,13 @@ def _settled(name: str, series: _Series, channels: Sequence[Channel], ledger: Le
 
 def _cause(said: str, example: str, one: Channel, other: Channel, ledger: Ledger) -> str:
     if one is other:
+        # Only a table with a column for each signal can be timed by its rows.
+        is_wide = one.lines is not None and not one.marks_dropouts
+        fix = "skip their column and give --interval SECONDS" if is_wide else "export finer ones"
         return (
             f"{said}, so {ledger.title(one.account)} may hold several patients; name the column "
             "that tells them apart with --column 'NAME=case', or if the times are only too coarse, "
-            "skip their column and give --interval SECONDS"
+            f"{fix}"
         )
     if one.account.file != other.account.file:
         return (

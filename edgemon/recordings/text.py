@@ -11,6 +11,9 @@ from edgemon.recordings.opening import open_bytes, share_read
 from edgemon.sources.source import Progress, no_progress
 
 MAX_LINE_CHARS = 1 << 20
+# Stands for a line with a run of zeros inside it, whose two ends belong to different rows.
+ZEROED_LINE = "(zero-bytes)\n"
+_ZEROS = re.compile(r"\0{64,}")
 _HEAD_BYTES = 1 << 16
 # UTF-32's mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -47,7 +50,7 @@ def encoding_of(head: bytes, given: str | None = None) -> str | None:
     marked = [encoding for mark, encoding in _MARKS if head.startswith(mark)]
     unmarked = [given] if given else []
     for encoding in marked[:1] or [*unmarked, "utf-8", *_by_zeros(head)]:
-        text = head.decode(encoding, "replace").rstrip("\0")
+        text = _ZEROS.sub("", head.decode(encoding, "replace").rstrip("\0"))
         if text and len(_CONTROL.findall(text)) <= len(text) // 100:
             return encoding
     return None
@@ -84,4 +87,9 @@ def lines(
             if number % 4096 == 0:
                 progress(share_read(raw))
             plain = line.isascii() and "\0" not in line and "\x1a" not in line
-            yield line if plain else line.translate(_INVISIBLE)
+            if plain:
+                yield line
+            elif _ZEROS.search(line.rstrip("\r\n\x1a").strip("\0")):
+                yield ZEROED_LINE
+            else:
+                yield line.translate(_INVISIBLE)

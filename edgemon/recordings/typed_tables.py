@@ -18,7 +18,10 @@ from edgemon.recordings.table import has_readings, read_lines
 from edgemon.recordings.table.search import head_of
 from edgemon.sources.source import ReadOptions
 
-_ROWS_AT_ONCE = 8192
+_ROWS_AT_ONCE, _SHEET_ROWS = 8192, 256
+_UNCOMPUTED_NOTE = (
+    "formulas have no stored result in {}; open the workbook in a spreadsheet, and save it again"
+)
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -28,7 +31,7 @@ def read_parquet(path: Path, options: ReadOptions, waves: bool = True) -> list[P
 
 def read_workbook(path: Path, options: ReadOptions, waves: bool = True) -> list[Part]:
     """Where several sheets hold readings, each is a case."""
-    with _sheets(path) as sheets:
+    with _sheets(path) as sheets, _sheets(path, formulas=True) as as_typed:
         heads = {title: head_of(_sheet_lines(path, sheet)) for title, sheet in sheets.items()}
         filled = [title for title, head in heads.items() if "".join(head).strip()]
         if not filled:
@@ -44,9 +47,13 @@ def read_workbook(path: Path, options: ReadOptions, waves: bool = True) -> list[
         parts = []
         for title in titles:
             text = _sheet_lines(path, sheets[title])
+            uncomputed = _uncomputed(path, sheets[title], as_typed[title])
             for part in read_lines(path.name, text, options, waves, typed=True):
                 if several:
                     part.case = f"{title}, {part.case}" if part.case else title
+                for column in uncomputed:
+                    account = part.ledger.open(f"column {column}")
+                    part.ledger.list_unread(account, "formulas with no result", _UNCOMPUTED_NOTE)
                 for other in others:
                     account = part.ledger.open(other, "rows")
                     part.ledger.list_unread(account, "no readings", "sheets not read: {}")
@@ -66,7 +73,7 @@ def is_recording(path: Path, options: ReadOptions) -> bool:
 
 
 @contextmanager
-def _sheets(path: Path) -> Iterator[dict[str, Any]]:
+def _sheets(path: Path, formulas: bool = False) -> Iterator[dict[str, Any]]:
     import openpyxl
 
     with path.open("rb") as file:
@@ -74,7 +81,7 @@ def _sheets(path: Path) -> Iterator[dict[str, Any]]:
             members = zipfile.ZipFile(file).infolist()
             if sum(each.file_size for each in members) > MAX_UNPACKED_BYTES:
                 raise UserError(f"{path} unpacks to more than 1 GB; cut it into shorter files")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            book = openpyxl.load_workbook(file, read_only=True, data_only=not formulas)
         with closing(book):
             yield {sheet.title: sheet for sheet in book.worksheets}
 
@@ -128,13 +135,30 @@ def _sheet_lines(path: Path, sheet: Any) -> Iterator[str]:
         cells = sheet.iter_rows(values_only=True)
         while True:
             with _refusing_damage(path, "workbook"):
-                batch = [[_text(cell) for cell in row] for row in itertools.islice(cells, 256)]
+                batch = [
+                    [_text(cell) for cell in row] for row in itertools.islice(cells, _SHEET_ROWS)
+                ]
             if not batch:
                 return
-            width = width or max(map(len, batch))
+            width = max(width, *map(len, batch))
             yield from (row + [""] * (width - len(row)) for row in batch)
 
     return _as_lines(rows())
+
+
+def _uncomputed(path: Path, results: Any, as_typed: Any) -> list[int]:
+    """The columns, from 1, whose first formulas all lack a result, as a script leaves them."""
+    computed: dict[int, bool] = {}
+    with _refusing_damage(path, "workbook"):
+        as_typed.reset_dimensions()
+        rows = (each.iter_rows(max_row=_SHEET_ROWS) for each in (results, as_typed))
+        for pair in zip(*rows, strict=False):
+            for number, (result, cell) in enumerate(zip(*pair, strict=False), start=1):
+                if cell.data_type == "f":
+                    # A formula that gave an empty text is marked as a string.
+                    has_result = result.value is not None or result.data_type != "n"
+                    computed[number] = computed.get(number, False) or has_result
+    return [number for number, has_result in computed.items() if not has_result]
 
 
 def _text(cell: object) -> str:

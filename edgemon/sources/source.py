@@ -46,3 +46,5 @@ class ReadOptions:
     case: str | None = None
     # For a bare capture, as `monitor.arterial_channel`.
     arterial_channel: int = 0
+    # Set by the reader, for a file that is one of several: how --column names it.
+    file_label: str = ""

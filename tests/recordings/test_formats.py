@@ -115,6 +115,19 @@ def test_each_sheet_of_readings_is_a_case_and_the_others_are_said(tmp_path):
     assert (firsts(recording), said(recording)) == ({"hr": 90}, "sheets not read: 'Sheet'")
 
 
+def test_a_sheet_that_widens_far_down_or_has_bare_formulas(tmp_path):
+    book = openpyxl.Workbook()
+    rows = [["t", "HR", "MAP"], *([t, 70, "=60+20"] for t in range(300)), [300, 70, None, "remark"]]
+    rows += [["t", "HR", "MAP", "SpO2", "EtCO2"], *([t, 71, None, 98] for t in range(301, 600))]
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    recording = load_recording(tmp_path / "a.xlsx")
+    assert values(recording) == {"hr": [70] * 301 + [71] * 299, "spo2": [98] * 299}
+    assert "columns not read: 'column 4'" in said(recording)
+    assert "formulas have no stored result in 'column 3'" in said(recording)
+
+
 def test_a_folder_s_workbook_of_labels_is_no_recording(tmp_path):
     for name, rows in (("a", [["t", "HR"], [0, 70]]), ("labels", [["file", "bled"], ["a", 1]])):
         book = openpyxl.Workbook()

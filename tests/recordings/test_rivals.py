@@ -128,3 +128,34 @@ def test_a_low_co2_wave_with_no_etco2_is_asked_about(table):
         table(*capnogram(4.8, ""))
     recording = table(*capnogram(4.8, ""), columns=dict(advice(refusal.value)))
     assert np.max(recording.waves["co2"]) == pytest.approx(36, abs=0.01)
+
+
+def test_a_setting_before_a_slash_is_no_device(table):
+    columns = {"Settings/RR": [12], "Measured/RR": [5], "Alarm limit low/SpO2": [90]}
+    for recording in in_every_order(table, columns):
+        assert values(recording) == {"rr": [5]}
+        assert said(recording).startswith("settings are left out")
+
+
+@pytest.mark.parametrize("names", ["SBP,DBP,MAP", "NIBP_SYS,NIBP_DIA,NIBP_MEAN"])
+def test_the_advice_for_one_part_of_a_pressure_converts_all_three(table, names):
+    lines = (f"t,{names}", "0,16,10,12")
+    with pytest.raises(UserError, match="low for mmHg") as refusal:
+        table(*lines)
+    recording = table(*lines, columns=dict(advice(refusal.value)))
+    assert firsts(recording) == {"nibp_sys": 120.01, "nibp_dia": 75.01, "nibp_mean": 90.01}
+
+
+def test_rows_of_names_and_values_are_not_advised_to_drop_their_times(table):
+    with pytest.raises(UserError, match="too coarse, export finer ones"):
+        table("t,name,value", *(f"{60 * (n // 2)},HR,{70 + n}" for n in range(8)))
+
+
+@pytest.mark.parametrize(
+    ("twice", "sample"), [((80, 200), np.nan), ((200, 80), np.nan), ((80, 80), 80)]
+)
+def test_two_samples_at_one_time_move_no_other(table, twice, sample):
+    rows = [f"{n / 100},{80 + n // 300}" for n in range(400)]
+    rows[100:101] = [f"1.0,{value}" for value in twice]
+    expected = [80] * 100 + [sample] + [80] * 199 + [81] * 100
+    assert np.array_equal(table("t,ART", *rows).waves["abp"], expected, True)

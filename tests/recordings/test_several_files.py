@@ -1,15 +1,18 @@
 """The files of one case make one recording, in whichever order they are named."""
 
 import itertools
+from datetime import time
 
+import edfio
 import numpy as np
 import pytest
 
 from edgemon.errors import UserError
 from edgemon.recordings.reader import load_recording, open_source
 from edgemon.recordings.recording import collect
+from edgemon.sources.source import ReadOptions
 from tests.dri_bytes import ecg, framed, numerics_class, record
-from tests.recordings.looks import said
+from tests.recordings.looks import advice, said, values
 
 
 def in_every_order(*paths):
@@ -108,3 +111,37 @@ def test_captures_in_parts_are_one_stream_and_join_a_table(tmp_path, write):
     assert "status bits" in said(both)
     with pytest.raises(UserError, match="not parts of one case"):
         collect(open_source([part("long.raw", 0, 50), paths[0]]))
+
+
+@pytest.mark.parametrize("first", ["t,TV,TV,HR\n0,500,480,70", "t,SpO2,TV,HR\n0,<40,480,70"])
+def test_the_advice_for_one_file_costs_no_other_a_column(write, first):
+    paths = write("1.csv", first), write("2.csv", "t,SpO2", "5,78")
+    with pytest.raises(UserError) as refusal:
+        load_recording(paths)
+    recording = load_recording(paths, ReadOptions(dict(advice(refusal.value)[:1])))
+    assert (values(recording), recording.notes) == ({"tv": [480], "hr": [70], "spo2": [78]}, [])
+
+
+@pytest.mark.parametrize(
+    "stamp", ["2026-10-25T02:00:00+01:00", "2026-10-25T01:00:00Z", "1792890000"]
+)
+def test_files_in_different_zones_are_joined_by_the_moment(write, stamp):
+    summer = write("1.csv", "Time,HR", "2026-10-25T02:59:55+02:00,70")
+    for recording in in_every_order(summer, write("2.csv", "Time,HR", f"{stamp},71")):
+        assert recording.trends["hr"].tolist() == [[0, 70], [5, 71]]
+        assert recording.start_epoch_s % 86400 == 3 * 3600 - 5
+
+
+def test_edf_parts_without_a_date_keep_their_times_of_day(tmp_path):
+    for minute, spo2 in enumerate((98, 80)):
+        signal = edfio.EdfSignal(np.full(60, spo2), 1, label="SpO2", physical_range=(0, 100))
+        edfio.Edf([signal], starttime=time(9, minute)).write(tmp_path / f"{minute}.edf")
+    for recording in in_every_order(*tmp_path.iterdir()):
+        assert recording.trends["spo2"][:, 1].round().tolist() == [98] * 60 + [80] * 60
+
+
+def test_a_long_gap_in_one_file_keeps_it_level_with_the_others(write):
+    hours = range(9, 15)
+    whole = write("1.csv", "Time,SpO2", *(f"{hour}:00:00,98" for hour in hours))
+    broken = write("2.csv", "Time,HR", "9:00:00,70", "9:00:05,70", "9:00:10,70", "14:00:00,71")
+    assert load_recording([whole, broken]).trends["hr"][-1].tolist() == [5 * 3600, 71]

@@ -86,6 +86,12 @@ SAME = {
     "blank rows": joined(HEADER, "", *ROWS[:2], ",,,,", "   ", *ROWS[2:], ""),
     "total row": CLEAN + "Mean,72,97,36.55,\n",
     "torn last row": CLEAN + "2026-03-15 00:00:15,7",
+    "a remark and a sum past the last name": joined(
+        f"{HEADER},,", f"{ROWS[0]},,72", f"{ROWS[1]},see notes,", *(f"{row},," for row in ROWS[2:])
+    ),
+    "zeros inside a row": joined(
+        HEADER, *ROWS[:2], ROWS[2][:21] + "\0" * 99 + "25,9,9,", *ROWS[2:]
+    ),
     "newest first": joined(HEADER, *ROWS[::-1]),
     "two rows swapped": joined(HEADER, ROWS[0], ROWS[2], ROWS[1], *ROWS[3:]),
     "a remark of two lines": CLEAN.replace("Hautschnitt über Nabel", '"Incision,\n""deep"""'),
@@ -206,11 +212,46 @@ def test_an_ambiguous_date_needs_the_order(read, order, month):
         ("MV (ml/min)", 6000, "mv", 6),
         ("TV", 0.5, "tv", 500),
         ("Temp (°F)", 98.6, "t1", 37),
+        ("T (°C)", 36.5, "t1", 36.5),
+        ("ART_SBP;ART_DBP", "16;15", "abp_sys", 16),
         ("RR(CO2)", 12, "rr", 12),
     ],
 )
 def test_names_and_units(read, title, cell, name, value):
     assert read(column(title, cell, cell)).trends[name].tolist() == [[0, value], [5, value]]
+
+
+@pytest.mark.parametrize(("end", "expected"), [("9", [98]), ("9\n", [98, 9]), ("0", [98, 0])])
+def test_a_last_number_that_has_lost_a_digit_is_left_out(read, end, expected):
+    recording = read(f"t,hr\n0,98\n5,{end}")
+    assert recording.trends["hr"][:, 1].tolist() == expected
+    assert recording.notes == ["line 3 is cut short, and is left out"] * (len(expected) == 1)
+
+
+def test_what_stands_past_the_last_name_or_among_zeros_is_noted(read):
+    assert "'column 7', 'column 6'" in read(SAME["a remark and a sum past the last name"]).notes[0]
+    assert "line 4 is left out: it is full of zero" in read(SAME["zeros inside a row"]).notes[0]
+
+
+def test_a_capital_t_is_the_time_only_if_nothing_else_is(read):
+    assert read(joined("T,Timestamp,HR", "36,09:00:00,70", "37,09:10:00,71")).duration_s == 600
+    assert read(timed("T", 0, 300)).duration_s == 300
+
+
+def test_a_later_header_keeps_the_units_above_it(read):
+    lines = ("t,ART_MBP", "s,kPa", "0,12", "t,ART_MBP,HR", "5,12,70")
+    assert read(joined(*lines)).trends["abp_mean"][:, 1].tolist() == [90.007] * 2
+
+
+def test_marks_for_missing_in_an_unlabelled_line_are_no_pressure(read):
+    recording = read(column("IP1_M", 85, -327.67, 999, 86))
+    assert recording.trends["abp_mean"].tolist() == [[0, 85], [15, 86]]
+
+
+def test_readings_sorted_by_name_stay_on_one_day(read):
+    rows = (f"{hour}:00:00,{name},98" for name in ("HR", "SpO2") for hour in range(6, 20))
+    found = trends(read(joined("Time,name,value", *rows)))
+    assert found["hr"] == found["spo2"] == [[3600 * hour, 98] for hour in range(14)]
 
 
 def test_no_other_spelling_hides_one_of_edgemon_s_names():
@@ -281,6 +322,9 @@ def test_a_wave_column_keeps_its_rate_and_its_gap(read):
 REFUSED = [
     (CLEAN.replace("36.25", "36,25"), "line 3 has 6 fields under 5 names"),
     (joined("t,hr,mv", "0,70,5,5"), "line 2 has 4 fields under 3 names.*decimal commas"),
+    (joined("t,spo2,hr,,", "0,98,62,,", "5,62,12,98,62"), "line 3 has 5 fields under 3 names"),
+    (joined("t,hr,t,spo2", "0,70,0,98", "5,70,60,97"), "columns 1 and 3 have one name"),
+    (column("ART_SBP;ART_DBP", "16;10", "17;10"), "low for mmHg.*ART_SBP=abp_sys:kPa"),
     (joined("t,mv,hr", "0,5,70", "5,5,5,", "10,5,70"), "line 3 has 4 fields"),
     (CLEAN.replace(",72,97,", ",97,"), "line 4 has 4 fields under 5 names.*shifted"),
     (joined("t,etco2", "s,mmHg", "0,35", "s,kPa", "5,4.6"), "units change at line 4"),

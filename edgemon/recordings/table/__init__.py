@@ -68,7 +68,8 @@ def read_lines(
         raise ledger.refusal()
     if size_bytes > MAX_BYTES:
         raise _too_large(name)
-    body, titles = Body(name, header, options, ledger), head[: max(header.line - header.named, 0)]
+    body = Body(name, header, options, ledger, typed)
+    titles = head[: max(header.line - header.named, 0)]
     table = body.read(itertools.chain(head[header.line :], _bounded(name, text)), titles)
     numeric = [field.column for field in (*table.signals, *table.roles.values())]
     marks = {"."} if typed else decimal_marks(numeric)

@@ -20,7 +20,9 @@ from edgemon.recordings.table.header import (
 from edgemon.recordings.table.odd_rows import Odd, OddRows, misfit
 from edgemon.recordings.table.rows import BLANKS, Table
 from edgemon.recordings.table.stamps import looks_like_time
+from edgemon.recordings.text import ZEROED_LINE
 from edgemon.recordings.units import is_unit, says_nothing
+from edgemon.recordings.watched import watched_as
 from edgemon.signals import WAVES
 from edgemon.sources.source import ReadOptions
 
@@ -32,11 +34,16 @@ _GLUED = re.compile(r"(.+?)((?:\d\d[-/.]\d\d[-/.]\d{4}|\d{4}-\d\d-\d\d)[ T]\d\d:
 
 
 class Body:
-    def __init__(self, file_name: str, header: Header, options: ReadOptions, ledger: Ledger):
+    def __init__(
+        self, file_name: str, header: Header, options: ReadOptions, ledger: Ledger, typed: bool
+    ) -> None:
+        """A `typed` table has real cells, so the length of a row says nothing."""
         self.account = ledger.open("rows", "rows")
         self.account.read_as = "rows"
-        self.gathered = Gatherer(ledger)
-        self._file_name, self._first = file_name, header
+        self.gathered = Gatherer(ledger, options.file_label)
+        self._file_name, self._first, self._typed = file_name, header, typed
+        self._last_line = ""
+        self._unended = False  # the row in hand ends the file, with no line ending
         self._options, self._ledger = options, ledger
         self._headers = {_spelling(header.labels): header} if header.named else {}
         self._units: dict[int, dict[int, str]] = {}  # by the header's line
@@ -48,6 +55,7 @@ class Body:
         """`titles` are the lines above the header, which recur where files were joined."""
         known = self._read_titles(titles)
         numbers, batch = self.gathered.lines, self.gathered.batch
+        before: list[str] = []
         for line, cells in self._rows(lines):
             clock = self._clock
             if not (
@@ -55,8 +63,14 @@ class Body:
             ) and not self._is_untimed_data(cells):
                 self._take_other(line, cells, known)
             elif len(cells) == self._width or self._fits(line, cells, known):
+                if any(cells[self._named :]) and self._is_shifted(line, cells):
+                    continue
+                if self._unended and self._is_torn(cells, before):
+                    self._odd.hold(Odd(line, True, "is cut short"))
+                    continue
                 if self._odd.waiting:
                     self._odd.refuse()
+                before = cells
                 numbers.append(line)
                 batch.append(cells)
                 if len(batch) == _ROWS_AT_ONCE:
@@ -89,7 +103,7 @@ class Body:
         return {tuple(labels_of(cells)) for at, cells in enumerate(rows, 1) if at not in data}
 
     def _turn_to(self, header: Header) -> None:
-        self._header, self._clock = header, header.clock
+        self._header, self._clock, self._named = header, header.clock, len(header.labels)
         self._values = header.signals or [at for at in (header.best(VALUE),) if at is not None]
         # A wave's rows may have a time only now and then.
         self._samples = bool(header.signals) and all(
@@ -99,7 +113,7 @@ class Body:
         self._first_line = 0
 
     def _rows(self, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
-        reader, account = split(lines, self._first.separator), self.account
+        reader, account = split(self._noting_the_last(lines), self._first.separator), self.account
         above = self._first.line
         line = above + 1  # on which the next row begins
         try:
@@ -115,6 +129,7 @@ class Body:
                     yield line, [*cells[: width - 1], glued[1]]
                     cells = [glued[2], *cells[width:]]
                 account.found += 1
+                self._unended = not self._last_line.endswith("\n")
                 yield line, cells if cells or width > 1 else [""]
                 line = end + 1
         except csv.Error:
@@ -122,6 +137,30 @@ class Body:
                 f"a quotation mark at line {line} is never closed, or a field there is far too "
                 "long; fix the line"
             )
+
+    def _noting_the_last(self, lines: Iterable[str]) -> Iterator[str]:
+        for self._last_line in lines:
+            yield self._last_line
+
+    def _is_shifted(self, line: int, cells: list[str]) -> bool:
+        """For a row with something past the last name. A remark or a sum there is left out."""
+        if recorders.ends_in_alarms(self._header):
+            return False
+        if self._header.named and _HAS_NUMBER.fullmatch(cells[self._named]):
+            self._odd.refuse(Odd(line, True, self._misfit(cells)))
+            return True
+        for at in range(self._named, len(cells)):
+            if cells[at].strip():
+                self.gathered.leave_unlabelled(at)
+        return False
+
+    def _is_torn(self, cells: list[str], before: list[str]) -> bool:
+        """Whether its last number is a watched one that has lost a digit, as 9 after 98 has."""
+        meaning = self._header.meanings.get(len(cells) - 1)
+        if not meaning or meaning.name in WAVES or not watched_as(meaning.name) or not before:
+            return False
+        last, earlier = cells[-1].strip(), re.match(r"\s*\d+", before[-1])
+        return bool(earlier and last.isdecimal() and 0 < 5 * float(last) <= float(earlier[0]))
 
     def _swallows_rows(self, cells: list[str]) -> bool:
         texts = (line for cell in cells for line in cell.split("\n")[1:])
@@ -148,8 +187,10 @@ class Body:
         first = self._width < 0
         if recorders.ends_in_alarms(header):
             fits = len(cells) > max(header.meanings) and not _numbers_in(cells[named:])
+        elif self._typed:
+            fits = len(cells) >= named
         else:
-            fits = first and len(cells) >= named >= filled
+            fits = first and (len(cells) >= named >= filled or len(cells) == header.cell_count)
         if fits:
             if first:
                 self._width, self._first_line = len(cells), line
@@ -175,6 +216,10 @@ class Body:
         return misfit(cells, count, expected, count > named and self._header.separator == ",")
 
     def _take_other(self, line: int, cells: list[str], known: set[tuple[str, ...]]) -> None:
+        if self._last_line == ZEROED_LINE:
+            note = f"line {line} is left out: it is full of zero bytes, so more rows may be lost"
+            self._ledger.leave_out(self.account, 1, "zero bytes", note)
+            return
         labels = labels_of(cells)
         above, self._above = self._above, cells
         if header := self._header_in(line, cells, above):

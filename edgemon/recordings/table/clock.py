@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from edgemon.errors import UserError
 from edgemon.recordings.recording import Times
+from edgemon.recordings.spellings import NAME
 from edgemon.recordings.table.numbers import NumberReader
 from edgemon.recordings.table.rows import Column, Table
 from edgemon.recordings.table.stamps import (
@@ -32,6 +33,7 @@ class Timing(NamedTuple):
     to_epoch_s: float | None = None
     # A clock can be set or left running, which a count from the start cannot.
     is_clock: bool = True
+    zone_s: int | None = None  # how far the clock is ahead of UTC, if that is known
 
 
 @dataclass
@@ -54,7 +56,8 @@ class ClockReader:
             days = self._days(dates, {text: text for text in dates})[_codes(dates)]
             # A date that never changes is the day on which the recording began.
             if days.min() < days.max():
-                return Timing(days * _DAY_S + timing.seconds % _DAY_S, 0.0)
+                seconds = days * _DAY_S + timing.seconds % _DAY_S
+                return timing._replace(seconds=seconds, to_epoch_s=0.0)
         if timing.is_clock and (first := next(iter(dates))).strip():
             return timing._replace(to_epoch_s=self._days(dates, {first: first})[0] * _DAY_S)
         return timing
@@ -69,7 +72,7 @@ class ClockReader:
         if first > 1e8:
             size_s = size_s or next(s for s in (1, 1e-3, 1e-6, 1e-9, 0) if first * s < 1e10)
             if first * size_s > 1e8:
-                return Timing(np.round(values * size_s, 4), 0.0)
+                return Timing(np.round(values * size_s, 4), 0.0, zone_s=0)
         if size_s:
             seconds = values * size_s
             return Timing(_whole(seconds) if size_s >= 60 else seconds, is_clock=False)
@@ -107,14 +110,14 @@ class ClockReader:
                 f"{column.label!r} has dates but no times of day "
                 f"({self.table.place(0)}); name the column of times with --column 'NAME=time'"
             )
-        zones_s = np.array([clock.zone_s for clock in clocks])
+        zone_s, zones_s = clocks[0].zone_s, np.array([clock.zone_s or 0 for clock in clocks])
         seconds -= zones_s - zones_s[0]
         if any(clock.rest for clock in clocks):
             examples = dict(zip((c.rest for c in clocks[::-1]), reversed(column), strict=True))
             examples = {rest: examples[rest] for rest in dict.fromkeys(c.rest for c in clocks)}
             days = dict(zip(examples, self._days(column, examples), strict=True))
             seconds += np.array([days[clock.rest] for clock in clocks]) * _DAY_S
-            return Timing(seconds[codes], 0.0)
+            return Timing(seconds[codes], 0.0, zone_s=zone_s)
         short = np.array([clock.short for clock in clocks])
         # "59:58" before "1:00:00" is minutes and seconds.
         if (
@@ -127,7 +130,22 @@ class ClockReader:
             return Timing(seconds[codes], is_clock=False)
         # A spreadsheet's min:s.0 starts again every hour.
         hourly = all(text.count(":") == 1 for text in column) and seconds.max() < 3600
-        return Timing(np.unwrap(seconds[codes], period=3600 if hourly else _DAY_S))
+        seconds = np.unwrap(seconds[codes], period=3600 if hourly else _DAY_S)
+        return Timing(seconds if hourly else self._on_one_day(seconds), zone_s=zone_s)
+
+    def _on_one_day(self, seconds: Times) -> Times:
+        """In readings that are sorted by name, the clock starts again with each name."""
+        if not (names := self.table.roles.get(NAME)):
+            return seconds
+        starts = np.flatnonzero(np.diff(_codes(names.column))) + 1
+        if len(starts) >= len(names.column):
+            return seconds
+        runs = np.split(seconds, starts)
+        middle_s = max(runs, key=np.ptp).mean()
+        days = [round((run.mean() - middle_s) / _DAY_S) for run in runs]
+        return np.concatenate(
+            [run - (day - days[0]) * _DAY_S for run, day in zip(runs, days, strict=True)]
+        )
 
     def _is_min_s(self, column: Column, unit: str, as_hours_s: Times) -> bool:
         said = f"{column.label} {unit}".lower()

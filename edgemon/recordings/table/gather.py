@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from edgemon.recordings.ledger import Aside, Ledger
-from edgemon.recordings.names import NOT_SIGNALS, Meaning, plain
+from edgemon.recordings.names import NOT_SIGNALS, Meaning, column_option, plain
 from edgemon.recordings.own import FINDINGS_PREFIX
 from edgemon.recordings.part import enter_unknown
 from edgemon.recordings.spellings import DATE, ROLES, SKIP, TIME
@@ -20,16 +20,19 @@ from edgemon.recordings.units import seconds_in
 class Gatherer:
     """Under a header that lacks a column, that column is blank."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, file_label: str) -> None:
         self.lines = array("I")
         self.batch: list[list[str]] = []
         self.keys: dict[str, None] = {}  # by which --column can name a column
-        self._ledger = ledger
+        self._ledger, self._file_label = ledger, file_label
         self._fields: dict[Hashable, Field] = {}
         self._places: dict[int, Column] = {}
         # Unread columns, with the reason. One without a label is entered once it has something.
         self._unread: dict[str, str] = {}
         self._unlabelled: set[int] = set()
+        self._units: dict[str, str] = {}  # by label, from the last row of units
+        # Columns that have the clock's name too, by their place and the clock's.
+        self._twin_clocks: list[tuple[int, int]] = []
         self._changes = 0
         self._samples = False
 
@@ -43,6 +46,9 @@ class Gatherer:
             roles[header.clock] = TIME
         if is_own(header):
             roles[1] = WALL_CLOCK
+        self._twin_clocks = _twin_clocks(header)
+        units = units or self._units_from_above(header)
+        self._units |= {plain(header.labels[at]): unit for at, unit in units.items()}
         seen: Counter[str] = Counter()
         for at, (label, key) in enumerate(zip(header.labels, header.keys(), strict=True)):
             self.keys |= dict.fromkeys((label, str(at + 1)))
@@ -53,9 +59,8 @@ class Gatherer:
                 continue
             meaning = meaning._replace(unit=meaning.unit or units.get(at, ""))
             identity = roles.get(at) or (plain(label), seen[plain(label)], meaning)
-            column = Column(
-                label or f"column {at + 1}", key if header.named or label.isdecimal() else ""
-            )
+            key = key if header.named or label.isdecimal() else ""
+            column = Column(label or f"column {at + 1}", key, self._file_label)
             field = self._fields.setdefault(identity, Field(meaning, column))
             if identity == TIME and _size_s(field.meaning) != _size_s(meaning):
                 line = self.lines[-1] + 1
@@ -72,8 +77,15 @@ class Gatherer:
             column.codes.extend(map(column.__getitem__, cells[at]))
         for at in self._unlabelled:
             if at < len(cells) and "".join(cells[at]).strip():
-                self._unread[f"column {at + 1}"] = "unknown"
+                self.leave_unlabelled(at)
+        for at, clock in self._twin_clocks:
+            pairs = zip(cells[at], cells[clock], strict=True)
+            if any(one.strip() not in ("", other.strip()) for one, other in pairs):
+                self._refuse_two_clocks(clock + 1, at + 1)
         self.batch.clear()
+
+    def leave_unlabelled(self, at: int) -> None:
+        self._unread[f"column {at + 1}"] = "unknown"
 
     def table(self) -> Table:
         self.flush()
@@ -98,6 +110,22 @@ class Gatherer:
                 enter_unknown(self._ledger, account, "columns", reason == "setting")
         return table
 
+    def _units_from_above(self, header: Header) -> dict[int, str]:
+        """For a later header with no row of units."""
+        labels = {at: plain(header.labels[at]) for at in header.meanings}
+        units = {at: self._units[label] for at, label in labels.items() if label in self._units}
+        if units:
+            self._ledger.note("a later header has no row of units, so those above it still hold")
+        return units
+
+    def _refuse_two_clocks(self, first: int, second: int) -> None:
+        one, other = (column_option(str(at), TIME, self._file_label) for at in (first, second))
+        self._ledger.refuse(
+            f"columns {first} and {second} have one name, but different times; if each times the "
+            f"columns after it, save those as two files and name both, and if one times every "
+            f"column, give {one} or {other}"
+        )
+
     def _leave(self, header: Header, at: int) -> None:
         label, meaning = header.labels[at], header.meanings.get(at)
         if meaning and meaning.name == SKIP:
@@ -112,6 +140,21 @@ class Gatherer:
             self._unlabelled.add(at)
         else:
             self._unread[label] = "unknown"
+
+
+def _twin_clocks(header: Header) -> list[tuple[int, int]]:
+    """As where two tables stand side by side, with signals after each clock."""
+    if (clock := header.clock) is None or header.meanings[clock].chosen:
+        return []
+    name = plain(header.labels[clock])
+    return [
+        (at, clock)
+        for at, meaning in header.meanings.items()
+        if meaning.name != SKIP
+        and plain(header.labels[at]) == name
+        and any(clock < signal < at for signal in header.signals)
+        and max(header.signals) > at
+    ]
 
 
 def _size_s(clock: Meaning) -> float:

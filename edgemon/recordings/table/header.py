@@ -43,6 +43,7 @@ class Header:
     rate_hz: float | None = None  # of its waves, where the recorder's is known
     signals_follow: bool = False  # under a later header, if it has none itself
     named: bool = True  # False if the file has no line of names, and `labels` are made up
+    cell_count: int = 0  # with the empty cells that a spreadsheet leaves after the last name
 
     @property
     def signals(self) -> list[int]:
@@ -123,7 +124,7 @@ def as_header(
     # Any sentence parts at its spaces, and may well have the word "time" in it.
     if not meanings or (separator == " " and 2 * len(meanings) <= len(labels)):
         return None
-    return Header(line, separator, labels, meanings)
+    return Header(line, separator, labels, meanings, cell_count=len(cells))
 
 
 def apply_headings(header: Header, above: Sequence[str]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edgemon.recordings.ledger import Account, Ledger
+from edgemon.recordings.ledger import Account, Aside, Ledger
 from edgemon.recordings.names import Meaning, chosen, identify
 from edgemon.recordings.part import Channel, Part, count_values
 from edgemon.recordings.recording import Times, usual_step_s
@@ -15,7 +15,7 @@ from edgemon.recordings.table import recorders, vscapture
 from edgemon.recordings.table.clock import Timing
 from edgemon.recordings.table.rows import Column, Table
 from edgemon.recordings.table.timing import Timer
-from edgemon.recordings.table.waves import as_wave, in_blocks, spread
+from edgemon.recordings.table.waves import as_wave, doubled, in_blocks, spread
 from edgemon.recordings.watched import watched_as
 
 _MOST_NAMES = 5000
@@ -102,6 +102,7 @@ class CaseReader:
         if recorders.is_own(self.timer.header) and 0 <= first_s < 3600:
             times, first_s = times + first_s, 0.0  # waves may have come before the first row
         self.part.start_s, self.part.is_clock = first_s, timing.is_clock
+        self.part.zone_s = timing.zone_s
         if timing.to_epoch_s is not None:
             self.part.start_epoch_s = first_s + timing.to_epoch_s
         self.rows_account.read = len(rows)
@@ -128,6 +129,8 @@ class CaseReader:
         account, name = channel.account, channel.meaning.name
         account.noun = "samples"
         if account.found:
+            if self.timer.header.rate_hz is None:
+                values = self._without_doubles(account, times, values)
             step_s, channel.values = as_wave(
                 self._ledger.name, times, values, self.timer.header.rate_hz
             )
@@ -140,6 +143,20 @@ class CaseReader:
             self._ledger.drop(account, "too slow", f"{problem}; --column can name it as a trend")
         else:
             self.part.channels.append(channel)
+
+    def _without_doubles(
+        self, account: Account, times: Times, values: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        repeats, clashing = doubled(times, values)
+        self._ledger.set_aside(account, len(repeats), Aside.REPEATED)
+        if len(clashing):
+            note = (
+                f"{account.label!r} has different samples for one time, first at "
+                f"{times[clashing[0]]:g} s; all {len(clashing)} are left out"
+            )
+            self._ledger.leave_out(account, len(clashing), "two values at one time", note)
+        values[repeats] = values[clashing] = np.nan
+        return values
 
     def _without_vscapture_faults(
         self, channels: list[Channel], timing: Timing

@@ -14,9 +14,12 @@ _JITTER_S = 3.0
 
 
 def in_order(
-    timing: Timing, place: Callable[[int], str], notes: list[str]
+    timing: Timing, place: Callable[[int], str], notes: list[str], alone: bool
 ) -> tuple[NDArray[np.intp], Times]:
-    """The rows in order, and their seconds from the first."""
+    """The rows in order, and their seconds from the first.
+
+    A long gap is shortened only in a file that is read `alone`, or it would part from the others.
+    """
     seconds, rows = timing.seconds, np.arange(len(timing.seconds))
     steps = np.diff(seconds)
     if not steps.any():
@@ -54,7 +57,7 @@ def in_order(
         rows, steps = rows[order], np.diff(elapsed[order])
 
     longest_s = max(MAX_GAP_S, 10 * min(usual_s, 3600))
-    if timing.is_clock and len(gaps := np.flatnonzero(steps > longest_s)):
+    if alone and timing.is_clock and len(gaps := np.flatnonzero(steps > longest_s)):
         notes.append(
             f"the gap of {steps[gaps[0]] / 3600:.1f} h before {place(int(rows[gaps[0] + 1]))}, and "
             f"any other as long, is shortened to {longest_s / 3600:g} h"
@@ -64,7 +67,11 @@ def in_order(
 
 
 def readings_in_order(
-    timing: Timing, names: NDArray[np.uint32], place: Callable[[int], str], notes: list[str]
+    timing: Timing,
+    names: NDArray[np.uint32],
+    place: Callable[[int], str],
+    notes: list[str],
+    alone: bool,
 ) -> tuple[NDArray[np.intp], Times]:
     """As `in_order`, for a row to each reading. They may well be sorted by name, or not at all."""
     seconds, by_name = timing.seconds, np.argsort(names, kind="stable")
@@ -74,7 +81,7 @@ def readings_in_order(
     is_first = np.diff(seconds[rows], prepend=np.nan) != 0
     firsts = rows[is_first]
     order, times = in_order(
-        timing._replace(seconds=seconds[firsts]), lambda at: place(int(firsts[at])), notes
+        timing._replace(seconds=seconds[firsts]), lambda at: place(int(firsts[at])), notes, alone
     )
     times = times[np.argsort(order)][np.cumsum(is_first) - 1]
     order = np.argsort(times, kind="stable")

@@ -22,9 +22,9 @@ BLANKS = frozenset({"", "NaN", "nan", "NA"})
 class Column(dict[str, int]):
     """Cells repeat, so each different text is kept and parsed once. `codes` has each row's."""
 
-    def __init__(self, label: str, key: str = "") -> None:
+    def __init__(self, label: str, key: str = "", file_label: str = "") -> None:
         """`key` is how --column names it, if its label will not do."""
-        self.label, self.key = label, key
+        self.label, self.key, self.file_label = label, key, file_label
         self.codes = array("I")
         self._texts: list[str] = []
 
@@ -33,7 +33,7 @@ class Column(dict[str, int]):
         return code
 
     def option(self, target: str) -> str:
-        return column_option(self.key or self.label, target)
+        return column_option(self.key or self.label, target, self.file_label)
 
     def blank_rows(self) -> NDArray[np.bool_]:
         blanks = [code for text, code in self.items() if text.strip() in BLANKS]
@@ -45,7 +45,7 @@ class Column(dict[str, int]):
             self._texts = list(self)
         codes = np.frombuffer(self.codes, np.uint32)[rows]
         old, firsts, new = np.unique(codes, return_index=True, return_inverse=True)
-        order, taken = np.argsort(firsts), Column(self.label, self.key)
+        order, taken = np.argsort(firsts), Column(self.label, self.key, self.file_label)
         taken.update((self._texts[code], at) for at, code in enumerate(old[order].tolist()))
         taken.codes.frombytes(np.argsort(order)[new].astype(np.uint32).tobytes())
         return taken

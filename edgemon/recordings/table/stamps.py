@@ -38,7 +38,7 @@ _FILLERS = {
 _CLOCK = re.compile(
     r"(?P<first>\d{1,4}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,:_](?P<fraction>\d+))?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?"
-    r"\s*(?:z\b|utc|gmt)?\s*(?:(?P<zone_h>[-+]\d\d?):?(?P<zone_min>\d\d)?$)?"
+    r"\s*(?P<utc>z\b|utc|gmt)?\s*(?:(?P<zone_h>[-+]\d\d?):?(?P<zone_min>\d\d)?$)?"
 )
 _COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)[ t_-]?(\d\d)(\d\d)(\d\d)(?!\d)")
 _DOTTED = re.compile(r"(^|\s)(\d\d?)\.(\d\d)\.(\d\d)$")
@@ -52,7 +52,7 @@ class Clock(NamedTuple):
 
     seconds: float
     short: bool
-    zone_s: int
+    zone_s: int | None
     rest: str  # the date, if any
 
 
@@ -84,7 +84,7 @@ def parse_clock(text: str) -> Clock | None:
         return None
     if found["half"]:
         first = first % 12 + (12 if found["half"] == "p" else 0)
-    zone_s = 0
+    zone_s = 0 if found["utc"] else None
     if zone_h := found["zone_h"]:
         size_s = abs(int(zone_h)) * 3600 + int(found["zone_min"] or 0) * 60
         zone_s = -size_s if zone_h[0] == "-" else size_s

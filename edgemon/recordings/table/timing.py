@@ -45,6 +45,7 @@ class Timer(NamedTuple):
     def in_order(self, timing: Timing, rows: NDArray[np.intp]) -> tuple[NDArray[np.intp], Times]:
         """These rows in order, and their seconds from the first."""
         timing, notes = timing._replace(seconds=timing.seconds[rows]), self.ledger.notes
+        alone = not self.options.file_label
 
         def place(at: int) -> str:
             return self.table.place(rows[at])
@@ -52,9 +53,9 @@ class Timer(NamedTuple):
         try:
             if names := self.table.roles.get(NAME):
                 codes = np.frombuffer(names.column.codes, np.uint32)[rows]
-                order, times = readings_in_order(timing, codes, place, notes)
+                order, times = readings_in_order(timing, codes, place, notes, alone)
             else:
-                order, times = in_order(timing, place, notes)
+                order, times = in_order(timing, place, notes, alone)
         except UserError as error:
             self.ledger.refuse(str(error))
             return rows, np.arange(len(rows), dtype=np.float64)

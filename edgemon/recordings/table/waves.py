@@ -9,6 +9,7 @@ from edgemon.observations import Samples
 from edgemon.recordings.recording import Times, check_duration
 
 SLOWEST_WAVE_STEP_S = 0.101
+_MOST_DOUBLED_SHARE = 0.005
 _USUAL_RATES_HZ = (25, 50, 62.5, 100, 125, 200, 250, 300, 500)
 
 
@@ -46,6 +47,27 @@ def as_wave(
     wave = np.full(places[-1] + 1, np.nan, np.float32)
     wave[places] = samples
     return Sampled(1 / rate_hz, wave)
+
+
+def doubled(
+    times: Times, samples: NDArray[np.float64]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The rows that repeat a sample, and those that give different ones for one time.
+
+    Where the times are only coarse or unsteady, many repeat, or a longer step makes up for it.
+    """
+    rows = np.flatnonzero(~np.isnan(samples))
+    steps = np.diff(times[rows])
+    seconds = np.flatnonzero(steps == 0) + 1
+    if not 0 < len(seconds) <= _MOST_DOUBLED_SHARE * len(rows):
+        return rows[:0], rows[:0]
+    around = np.pad(steps, 1)
+    longest_s = np.maximum(around[seconds - 1], around[seconds + 1])
+    seconds = seconds[longest_s < 1.5 * np.median(steps)]
+    earlier, later = rows[seconds - 1], rows[seconds]
+    clash_times = times[later[samples[earlier] != samples[later]]]
+    clashing = rows[np.isin(times[rows], clash_times)]
+    return np.setdiff1d(later, clashing), clashing
 
 
 def spread(times: Times) -> Times:
