@@ -14,6 +14,8 @@ from edgemon.outputs.belt.standing import State
 
 STATUS_EVERY_S = 1.0
 QUIET_REPEAT_S = 30.0
+# Once it is acknowledged: no longer than the bedside leaves a lost link.
+ACKNOWLEDGED_REPEAT_S = 590.0
 _PRESS_COPIES = 4
 
 
@@ -58,7 +60,7 @@ class BeltEnd:
         self._bedside: _Bedside | None = None
         self._heard_s = self._status_s = -math.inf
         self._warn_s = clock() + silence_s
-        self._warned = False
+        self._warned = self._acknowledged = False
         self._presses = 0
         self._unsent: deque[bytes] = deque(maxlen=2 * _PRESS_COPIES)
         wearer.show("blind")
@@ -84,6 +86,7 @@ class BeltEnd:
             bedside = self._bedside = _Bedside(packet["from"])
         bedside.clock.saw(packet, now_s)
         self._heard_s, self._warn_s, self._warned = now_s, now_s + self._silence_s, False
+        self._acknowledged = False
         if packet["type"] == "cue":
             self._cue(bedside, packet)
         else:
@@ -94,12 +97,12 @@ class BeltEnd:
     def press(self, action: Action) -> bool:
         """Whether it went to the bedside.
 
-        With none, a short press ends the belt's own warnings, and a double one plays the warning.
+        With none, a short press makes the belt's own warning rare, and a double one plays it.
         """
         now_s = self._clock()
         if not (bedside := self._bedside) or not self.in_contact:
             if self._warned and action == "acknowledge":
-                self._warn_s = math.inf
+                self._warn_s, self._acknowledged = now_s + ACKNOWLEDGED_REPEAT_S, True
             elif action == "recall":
                 self._wearer.play("technical", None)
             return False
@@ -118,7 +121,8 @@ class BeltEnd:
         if now_s - self._status_s >= STATUS_EVERY_S:
             self.report()
         if now_s >= self._warn_s:
-            self._warn_s, self._warned = now_s + QUIET_REPEAT_S, True
+            repeat_s = ACKNOWLEDGED_REPEAT_S if self._acknowledged else QUIET_REPEAT_S
+            self._warn_s, self._warned = now_s + repeat_s, True
             self._wearer.show("blind")
             self._wearer.play("technical", None)
 

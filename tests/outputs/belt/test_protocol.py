@@ -161,18 +161,20 @@ def test_a_bedside_whose_pipeline_has_stopped_is_felt_though_its_connection_live
     assert (room.wearer.patterns, room.wearer.state) == (["technical"], "blind")
 
 
-def test_the_warning_repeats_until_it_is_acknowledged_and_is_armed_again_by_contact(room):
+def test_the_warning_is_rare_once_it_is_acknowledged_and_is_armed_again_by_contact(room):
     room.down = list
     room.loop.run(45)
     assert room.wearer.patterns == ["technical"] * 2
     assert not room.belt.press("acknowledge")
     room.loop.run(300)
     assert len(room.wearer.felt) == 2
+    room.loop.run(900)
+    assert len(room.wearer.felt) == 4
     room.down = lambda: [0.01]
     room.loop.run(5)
     room.down = list
-    room.loop.run(11)
-    assert len(room.wearer.felt) == 3
+    room.loop.run(41)
+    assert len(room.wearer.felt) == 6
 
 
 def test_heartbeats_that_were_held_up_do_not_pass_for_life(room):
