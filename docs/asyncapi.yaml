@@ -383,6 +383,10 @@ components:
           depth_high: *limit
           temperature_high_c: *limit
           temperature_low_c: *limit
+          pump_severe_hypotension_mmhg: &pump
+            type: [number, "null"]
+            description: On the pump, it replaces the limit without the prefix. Otherwise null.
+          pump_hypotension_mmhg: *pump
 
     sensors:
       summary: When a sensor's quality, or the reason for it, changes.

@@ -8,6 +8,7 @@ from edgemon.config.patient import PatientSettings
 from edgemon.messages import Message
 from edgemon.observations import MonitorAlarms
 from edgemon.patient.picture import Picture
+from edgemon.patient.pressure import pump_limits
 from edgemon.sensors.judges import NAMES
 from edgemon.sensors.readings import NEVER, Readings, Status
 from edgemon.signals import GASES_AND_DEPTH, VITALS
@@ -42,6 +43,7 @@ def patient(picture: Picture, settings: PatientSettings, t: float) -> Message:
     phase = picture.situation.phase
     if settings.phase and phase != "over":
         phase = settings.phase
+    severe, low = pump_limits(picture.limits) if picture.on_pump else (None, None)
     return {
         "type": "patient",
         "t": t,
@@ -51,6 +53,8 @@ def patient(picture: Picture, settings: PatientSettings, t: float) -> Message:
         "suggested_profile": picture.suggested_profile,
         "limits_set": list(settings.limits),
         **asdict(picture.config.limits),
+        "pump_severe_hypotension_mmhg": severe,
+        "pump_hypotension_mmhg": low,
     }
 
 

@@ -126,6 +126,8 @@ class Daemon:
             self._feed.start_at(restart.t)
             self._started_s, self._carryover = time.monotonic(), self._pipeline.carryover
             self._take(restart)
+        elif request := self._keeper.waiting_settings():
+            self._inject_soon(lambda t: SetPatient(t, request))
         for message in self._keeper.ends():
             self._hand_out(self._stamped(message), self._brokers)
 

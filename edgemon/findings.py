@@ -84,6 +84,7 @@ class Situation(NamedTuple):
     phase: Phase = "before_induction"
     unhooked: bool = False
     lungs_held: bool = False  # a recruitment manoeuvre, now or a moment ago
+    off_pump: bool = False  # the phase says bypass, but the heart has long been ejecting
 
 
 class Chart:

@@ -12,7 +12,7 @@ from edgemon.alerts.table import EQUIPMENT, belt_settings, fault_rule
 from edgemon.config import Config
 from edgemon.config.patient import PatientSettings
 from edgemon.errors import UserError
-from edgemon.findings import Chart, Finding
+from edgemon.findings import Chart, Finding, Urgency
 from edgemon.messages import Message
 from edgemon.observations import (
     Command,
@@ -31,7 +31,7 @@ from edgemon.patient.picture import Picture, Stage
 from edgemon.patient.stages import Stages
 from edgemon.patient.svv import SvvModel
 from edgemon.sensors.inputs import Inputs
-from edgemon.sensors.judges import Sensors, is_amiss, statuses
+from edgemon.sensors.judges import Sensors, is_amiss, statuses, why_unseen
 from edgemon.sensors.link import MIN_SILENCE_S, LinkWatch
 from edgemon.sensors.presence import numerics_show_life, waves_show_life
 from edgemon.sensors.pulse import CHECK_EVERY_S
@@ -119,7 +119,8 @@ class Pipeline:
         elif isinstance(seen, MonitorAlarms):
             self._out.append(bulletins.monitor_alarms(seen, self.t))
         elif isinstance(seen, Command):
-            control, *answer = self.policy.command(seen.action, self.t)
+            unseen = why_unseen(self.readings, self.t)
+            control, *answer = self.policy.command(seen.action, self.t, unseen)
             self._out += answer
             self._alert()
             self._out.append(control)  # last, where programs have always found it
@@ -161,7 +162,7 @@ class Pipeline:
             "waves_expected": self._link.waves_t is not None,
             "settings": asdict(self.settings),
             "sensors": self._sensors.memory(),
-            "patient": self._stages.memory(),
+            "patient": self._stages.memory(kept_alerts.unfelt_changes(self.policy)),
         }
 
     def _boot(self, t: float) -> None:
@@ -312,7 +313,9 @@ class Pipeline:
         except UserError:
             return  # a replay under other tuning may lack the event that was accepted
         if "new_patient" in request:
-            self._end_case("The case has ended: the wearer has started a new patient")
+            # A slip of the finger must not hide an apnoea.
+            abrupt = any(f.rule.urgency is Urgency.NO_VENTILATION for f in self.chart.open.values())
+            self._end_case("The case has ended: the wearer has started a new patient", abrupt)
         self.settings, self._set_t = settings, self.t
         picture = self._picture
         picture.set_phase = settings.phase
@@ -328,7 +331,7 @@ class Pipeline:
 
     def _say_patient(self, always: bool = False) -> None:
         picture = self._picture
-        said = (picture.situation.phase, picture.suggested_profile)
+        said = (picture.situation.phase, picture.suggested_profile, picture.on_pump)
         if always or said != self._said_patient:
             self._said_patient = said
             self._out.append(bulletins.patient(picture, self.settings, self.t))

@@ -3,11 +3,13 @@
 import logging
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from edgemon.alerts.carryover import ends_of
+from edgemon.config.patient import PatientSettings
 from edgemon.messages import Message
 from edgemon.observations import Restart
-from edgemon.pipeline import CASE_ENDS_AFTER_S, Pipeline
+from edgemon.pipeline import CASE_ENDS_AFTER_S, SETTINGS_WAIT_S, Pipeline
 from edgemon.store.case_store import CaseStore
 from edgemon.store.checkpoint import LastRun
 
@@ -62,6 +64,13 @@ class Keeper:
         self._store.resume(last, restart, self._pipeline.carryover)
         return restart
 
+    def waiting_settings(self) -> dict[str, Any]:
+        """If no case goes on: what had been set for a patient who had not come yet."""
+        if not (self._last and self._may_resume) or self._last.away_s > SETTINGS_WAIT_S:
+            return {}
+        kept = self._last.checkpoint["pipeline"]
+        return {} if kept["in_case"] else PatientSettings(**kept["settings"]).as_request()
+
     def ends(self) -> list[Message]:
         """For subscribers, if the last run's case does not go on: an end for all that it left."""
         if not self._last or self._resumed:
@@ -96,10 +105,11 @@ class Keeper:
     def shows_another_day(self, monitor_s: int) -> bool:
         """Takes each record's time. A Pi has no clock battery, but the monitor has."""
         is_first, self._monitor_s = self._monitor_s is None, monitor_s
-        if not (is_first and self._resumed and self._last):
+        if not (is_first and self._last and (self._resumed or self.waiting_settings())):
             return False
         before_s = self._last.checkpoint.get("monitor_s") or monitor_s
-        return bool(monitor_s - before_s > CASE_ENDS_AFTER_S + 2 * CHECKPOINT_EVERY_S)
+        lasts_s = CASE_ENDS_AFTER_S if self._resumed else SETTINGS_WAIT_S
+        return bool(monitor_s - before_s > lasts_s + 2 * CHECKPOINT_EVERY_S)
 
     def follow(self, messages: Sequence[Message], sequence: int) -> None:
         t = self._pipeline.t

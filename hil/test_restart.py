@@ -110,3 +110,23 @@ def test_a_damaged_checkpoint_does_not_stop_the_start(theatre, bench, tmp_path, 
         cable.wait_for_request()
         cable.write(frames(9, 12))
         wait_for(lambda: len(select(subscriber.messages("case"), "case", resumed=False)) == 2)
+
+
+def test_what_is_set_before_the_patient_comes_outlasts_a_restart(bench, tmp_path, broker):
+    port, kept = free_port(), tmp_path / "store" / "checkpoint.json"
+    with (
+        Cable(bench, tmp_path) as cable,
+        RunningDaemon(bench, tmp_path, cable.daemon_port, broker.port, web={"port": port}),
+    ):
+        assert post(port, "patient", profile="infant", limits={"hr_low": 90}) == 204
+        wait_for(lambda: kept.exists() and "infant" in kept.read_text())
+    first_run = json.loads(kept.read_text())["run"]
+    with (
+        Subscriber(broker.port) as subscriber,
+        Cable(bench, tmp_path) as cable,
+        RunningDaemon(bench, tmp_path, cable.daemon_port, broker.port),
+    ):
+        said = wait_for(
+            lambda: [m for m in subscriber.messages("patient") if m["run"] != first_run]
+        )
+    assert (said[0]["profile"], said[0]["hr_low"]) == ("infant", 90)

@@ -72,6 +72,60 @@ def test_what_happened_while_it_was_away_is_found(then, code, within_s):
     assert play(Theatre(600, mac=0).at(405, **then), kills=[400]).delay(code, 412) <= within_s
 
 
+@pytest.mark.parametrize("kill_t", [405, 420, 435])
+@pytest.mark.parametrize(("then", "code"), [({"hr": 104}, "hr_up"), ({"mean": 125}, "abp_mean_up")])
+def test_a_change_that_was_under_way_is_found(then, code, kill_t):
+    assert len(play(Theatre(700, line=1).at(400, **then), [kill_t]).times(code)) == 1
+
+
+@pytest.mark.parametrize("paused", [False, True])
+def test_a_change_is_cued_once_whether_before_the_restart_or_after_a_pause(paused):
+    case = Theatre(700).press(200, "pause" if paused else "resume").at(220, hr=104)
+    (cue_t,) = play(case, [350]).times("hr_up")
+    assert (cue_t > 350) is paused
+
+
+@pytest.mark.parametrize("kill_t", [410, 440])
+def test_a_disconnection_at_waking_does_not_become_an_extubation(kill_t):
+    case = Theatre(700).set(10, phase="waking").at(400, **NO_BREATHS)
+    assert play(case, [kill_t]).delay("capnogram_lost", 400) <= 60 + AWAY_S + 10
+
+
+def test_a_falling_spo2_still_ends_the_excuse_of_laryngoscopy():
+    case = Theatre(700).set(10, phase="induction").at(400, **NO_BREATHS).over(415, 440, spo2=91)
+    assert play(case, [420]).delay("capnogram_lost", 400) <= 45
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        *({"mean": 44, "line_error": 45}, {"line": 0}, {"probe": 0}, {"etco2": None}),
+        *({"tv": 120, "ppeak": 25}, {"o2_fi": 21}, {"bis": 85}, {"mac": 0.2, "bis": None}),
+        *({"t1": 34}, {"cuff_works": 0, "line": 0}, {"etco2": 0, "rr": 0}),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("kill_t", [420, 820])
+def test_the_same_conditions_stand_as_without_a_restart(trouble, kill_t):
+    def last_words(felt):
+        events = [e for e in select(felt.messages, "event") if e["kind"] != "change"]
+        ended = {e["code"] for e in events if e["phase"] == "end" and "restart" not in e["text"]}
+        return {e["code"] for e in events} - {"restarted"}, ended
+
+    case = Theatre(1100, line=1, bis=45).at(400, **trouble)
+    started, ended = last_words(play(case))
+    assert started
+    assert last_words(play(case, [kill_t])) == (started, ended)
+
+
+def test_a_restart_with_the_cable_out_gives_no_all_clear():
+    case = Theatre(500).press(420, "recall")
+    case.unlinked.append((300, 500))
+    felt = play(case, [400])
+    assert felt.times("cannot_see")
+    assert not felt.times("all_clear")
+
+
 def test_a_restart_in_a_stable_case_is_one_buzz():
     assert play(Theatre(1500, line=1, bis=45), kills=[500]).codes == ["restarted"]
 

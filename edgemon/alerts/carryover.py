@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from edgemon.alerts.events import end_of, event_of
+from edgemon.alerts.holds import BY_REASON
 from edgemon.alerts.memory import NEVER, Alert
 from edgemon.alerts.policy import AlertPolicy
 from edgemon.alerts.table import fault_rule, present
@@ -68,6 +69,19 @@ def open_conditions(policy: AlertPolicy) -> list[dict[str, Any]]:
         for code, start in policy.book.open.items()
         if (finding := policy.alerts[code].finding)
     ]
+
+
+def unfelt_changes(policy: AlertPolicy) -> dict[str, float]:
+    """By signal, the level before each change whose cue has only been put off."""
+    return {
+        alert.rule.signal: before
+        for alert in policy.alerts.values()
+        if alert.rule.urgency is Urgency.CHANGE
+        and alert.rule.signal
+        and alert.due_t < math.inf
+        and not (alert.held_by and BY_REASON[alert.held_by].covers)
+        and isinstance(before := alert.finding.details.get("before"), float | int)
+    }
 
 
 def finding_of(kept: Mapping[str, Any]) -> Finding:

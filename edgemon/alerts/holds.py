@@ -54,7 +54,8 @@ def _beside_line(alert: Alert, now: Moment) -> float:
 def _expected(alert: Alert, now: Moment) -> float:
     phase = now.situation.phase
     by_hand = phase in ("induction", "waking") and alert.rule.topic == "ventilation"
-    return _so(_is_change(alert) and (by_hand or phase in ("bypass", "over")))
+    on_bypass = phase == "bypass" and not now.situation.off_pump
+    return _so(_is_change(alert) and (by_hand or on_bypass or phase == "over"))
 
 
 def _change_under_critical(alert: Alert, now: Moment) -> float:
@@ -172,7 +173,8 @@ HOLDS = (
     Hold(
         "expected",
         "it is expected in this phase",
-        "A change of ventilation at induction or waking; any change on bypass or once over",
+        "A change of ventilation at induction or waking; any change once over, or on bypass "
+        "unless there has been a pulse for 2 min",
         0,
         _expected,
     ),

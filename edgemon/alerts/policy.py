@@ -19,6 +19,13 @@ ALL_CLEAR = Rule(
     when="A double press, with nothing open. It is one tick",
     ends="At once",
 )
+CANNOT_SEE = Rule(
+    "cannot_see",
+    Urgency.EQUIPMENT,
+    EQUIPMENT,
+    when="The same, while no data comes, or SpO2, the line or the heart rate is set aside",
+    ends="At once",
+)
 RESTARTED = Rule(
     "restarted",
     Urgency.EQUIPMENT,
@@ -57,8 +64,8 @@ class AlertPolicy:
         )
         return messages
 
-    def command(self, action: Action, t: float) -> list[Message]:
-        """`update` follows it."""
+    def command(self, action: Action, t: float, unseen: str = "") -> list[Message]:
+        """`update` follows it. `unseen` says what edgemon cannot see just now, if anything."""
         self.now.t = self.wake_t = t
         acknowledged, answer = [], []
         if action == "acknowledge":
@@ -68,7 +75,7 @@ class AlertPolicy:
                     alert.acknowledged = True
                     acknowledged.append(alert.event_id)
         elif action == "recall":
-            answer = self._recall(t)
+            answer = self._recall(t, unseen)
         else:
             self.now.paused_until_t = t + self._settings.pause_s if action == "pause" else NEVER
         control = {
@@ -95,7 +102,7 @@ class AlertPolicy:
     def forget_the_patient(self) -> None:
         self.now, self._arbiter, self._owed = Moment(self._settings), Arbiter(), []
 
-    def _recall(self, t: float) -> list[Message]:
+    def _recall(self, t: float, unseen: str) -> list[Message]:
         self._outrank(t)
         open_now = [
             alert
@@ -110,9 +117,11 @@ class AlertPolicy:
         ]
         for alert in open_now:
             alert.promised, alert.due_t = True, t
-        return (
-            [] if open_now else self.say_once(ALL_CLEAR, "Nothing is open, and edgemon can see", t)
-        )
+        if open_now:
+            return []
+        if unseen:
+            return self.say_once(CANNOT_SEE, f"Nothing is open, but {unseen}", t)
+        return self.say_once(ALL_CLEAR, "Nothing is open, and edgemon can see", t)
 
     def _follow_chart(self, t: float) -> list[Message]:
         chart, messages = self._chart, []
@@ -253,6 +262,8 @@ class AlertPolicy:
             unit_s = settings.critical_repeat_s if alert.critical else settings.reminder_s
             gap_s = unit_s * repeats[min(alert.streak, len(repeats)) - 1]
             alert.due_t = t + min(gap_s, alert.style.longest_silence_s - QUEUE_S)
+        if alert.acknowledged:
+            self._is_free(alert, t)  # so that its hold is published without a break
 
     def _holds_message(self, t: float) -> Message | None:
         held = [

@@ -30,6 +30,9 @@ class PatientSettings:
         config = for_profile(config, self.profile or config.profile)
         return replace(config, limits=replace(config.limits, **self.limits))
 
+    def as_request(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value}
+
     def changed(
         self, request: Mapping[str, Any], config: Config, chart: Chart
     ) -> "PatientSettings":
@@ -48,6 +51,8 @@ class PatientSettings:
             phase = _choice(request, "phase", PHASE_CHOICES)
             new = replace(new, phase=None if phase == "auto" else phase)
         limits = dict(new.limits)
+        if "profile" in request:
+            limits = _that_suit(limits, replace(new, limits={}).over(config).limits)
         if "accept" in request:
             limits |= _accepted(request["accept"], chart, new.over(config).limits)
         limits |= _checked_limits(request.get("limits", {}))
@@ -60,7 +65,7 @@ def for_profile(config: Config, profile: Profile) -> Config:
     """What depends on the patient's size is the profile's. The rest stays as the file has it."""
     if profile == config.profile:
         return config
-    usual, other = _defaults(config.profile), _defaults(profile)
+    usual, other = defaults(config.profile), defaults(profile)
     limits = replace(config.limits, **_differences(usual.limits, other.limits))
     trends = {
         name: replace(settings, **_differences(usual.trends[name], other.trends[name]))
@@ -72,7 +77,7 @@ def for_profile(config: Config, profile: Profile) -> Config:
 
 
 @cache
-def _defaults(profile: Profile) -> Config:
+def defaults(profile: Profile) -> Config:
     assert profile in PROFILES
     return parse_config({"profile": profile})
 
@@ -80,6 +85,13 @@ def _defaults(profile: Profile) -> Config:
 def _differences(usual: object, other: object) -> dict[str, Any]:
     before = to_table(usual)
     return {key: value for key, value in to_table(other).items() if value != before[key]}
+
+
+def _that_suit(limits: Mapping[str, float], profile: LimitSettings) -> dict[str, float]:
+    """Without those that were set under another profile, and would cross this one's."""
+    in_force = vars(profile) | dict(limits)
+    crossed = {key for pair in ORDERED if in_force[pair[0]] > in_force[pair[1]] for key in pair}
+    return {key: limit for key, limit in limits.items() if key not in crossed}
 
 
 def _choice(request: Mapping[str, Any], name: str, choices: tuple[str, ...]) -> Any:

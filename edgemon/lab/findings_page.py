@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from edgemon.alerts.holds import HOLDS
 from edgemon.alerts.memory import QUEUE_S
-from edgemon.alerts.policy import ALL_CLEAR, RESTARTED
+from edgemon.alerts.policy import ALL_CLEAR, CANNOT_SEE, RESTARTED
 from edgemon.alerts.table import FAULTS, PRESENTATIONS, Presentation
 from edgemon.config import parse_config
 from edgemon.config.limits import BEDSIDE_LIMITS
@@ -17,6 +17,7 @@ from edgemon.findings import Rule, duration_text
 from edgemon.patient.apnoea import EXPECTED
 from edgemon.patient.limit import STEP_SHARES, STEP_SIZES
 from edgemon.patient.phase import PHASES
+from edgemon.patient.pressure import PUMP_SHARES
 from edgemon.patient.stages import RULES
 from edgemon.sensors import line, link, oximeter
 
@@ -64,7 +65,8 @@ It turns critical sooner on pushed breaths that return no CO2, or if SpO2 falls.
 
 ## Limits
 
-These are edgemon's own starting points, not a guideline's.
+These are edgemon's own starting points, not a guideline's. On the pump, the two low pressures
+are {pump_shares} of `severe_hypotension_mmhg`.
 
 {limits}
 """
@@ -75,9 +77,10 @@ def page() -> str:
     steps = [f"{share:.0%} of `{name}`" for name, share in STEP_SHARES.items()]
     steps += [f"{size:g} of `{name}`" for name, size in STEP_SIZES.items()]
     return _PAGE.format(
+        pump_shares=" and ".join(f"{share:.0%}" for share in PUMP_SHARES),
         findings=_table(
             ("Code", "Urgency", "When", "Wait", "Ends"),
-            map(_finding, (*RULES, *link.RULES, RESTARTED, ALL_CLEAR)),
+            map(_finding, (*RULES, *link.RULES, RESTARTED, ALL_CLEAR, CANNOT_SEE)),
         ),
         faults=", ".join(f"`{code}`" for code in uncued),
         steps=", ".join(steps),

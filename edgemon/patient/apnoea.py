@@ -77,6 +77,10 @@ RULES = (CAPNOGRAM_LOST, NO_VENTILATION, APNOEA)
 
 class Apnoea(Stage):
     title = "The apnoea rule"
+    lasting = (
+        *("_extubated", "_held", "_was_ventilated", "_volume_stopped"),
+        *("_own_breath_t", "_spo2_before"),
+    )
 
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)

@@ -105,10 +105,10 @@ class Changes(Stage):
             detector.resize(self.picture.config.trends[name])
 
     def levels(self) -> dict[str, float]:
-        return {n: d.shown for n, d in self._detectors.items() if not math.isnan(d.shown)}
+        return {n: d.known_level() for n, d in self._detectors.items() if not math.isnan(d.shown)}
 
     def resume(self, levels: Mapping[str, float], t: float) -> None:
-        """So that a change that came about during a restart is found."""
+        """So that a change that began before a restart, or during it, is found."""
         self._phase = self.picture.situation.phase
         for name in levels.keys() & self._detectors.keys():
             for ago_s in range(120, 0, -5):

@@ -44,6 +44,7 @@ RULES = (NO_PULSE, BYPASS)
 
 class Circulation(Stage):
     title = "The pulse watch"
+    lasting = ("_proven", "_co2_before_mmhg")
 
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)

@@ -76,6 +76,7 @@ RULES = (AGENT_LOW, DEPTH_LIGHT, AGENT_HIGH, HYPERTHERMIA, HYPOTHERMIA)
 
 class Depth(Stage):
     title = "The depth rules"
+    lasting = ("_was_asleep",)
 
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)
@@ -119,6 +120,7 @@ class Depth(Stage):
 
 class Temperature(Stage):
     title = "The temperature rules"
+    lasting = ("_level_c", "_level_t")
 
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)

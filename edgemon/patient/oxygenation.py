@@ -63,6 +63,7 @@ RULES = (SPO2_LOW, HYPOXIC_MIXTURE, HYPOXAEMIA, FIO2_LOW)
 
 class Oxygenation(Stage):
     title = "The oxygen rules"
+    lasting = ("_was_enriched",)
 
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)

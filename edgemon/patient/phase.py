@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from edgemon.config.patient import defaults
 from edgemon.findings import Phase, Situation
 from edgemon.patient.limit import Stretch
 from edgemon.patient.picture import Picture, Stage
@@ -25,9 +26,11 @@ _LARYNGOSCOPY_S = 20.0
 _LONGEST_INDUCTION_S = 600.0
 _LUNGS_RECOVER_S = 30.0
 
-# A pump holds the pressure above these shares of the severe limit. A still circulation cannot.
-_PUMP_PROVEN_SHARE, _PUMP_LEAST_SHARE = 0.8, 0.6
+# A pump holds the pressure above these shares of the profile's own severe limit, and above the
+# last. A still circulation cannot. No limit that can be set counts, or it could hide an arrest.
+_PUMP_PROVEN_SHARE, _PUMP_LEAST_SHARE, _PUMP_LEAST_MMHG = 0.8, 0.6, 23.0
 _PUMP_PROVEN_S = 45.0
+_OFF_PUMP_AFTER_S = 120.0
 
 OVER_AFTER_S = 60.0
 # Nobody who is being turned is off every sensor for this long.
@@ -42,8 +45,8 @@ PHASES: dict[Phase, str] = {
     f"laryngoscopy, or any for 6 min; {_LONGEST_INDUCTION_S / 60:g} min asleep; or asleep when "
     "first seen",
     "bypass": f"No pulse and no breaths, while the line holds {_PUMP_PROVEN_SHARE:.0%} of "
-    f"`severe_hypotension_mmhg` for {_PUMP_PROVEN_S:g} s and reaches it. The pulse must have gone "
-    "beside an organised ECG",
+    f"the profile's default `severe_hypotension_mmhg` for {_PUMP_PROVEN_S:g} s and reaches it. "
+    "The pulse must have gone beside an organised ECG",
     "waking": f"The agent is under {_LIGHTENED_SHARE:.0%} of its level and of 1 MAC, or the depth "
     f"index over {_LIGHT_INDEX:g}; and the patient breathes unaided or the oxygen is turned up. "
     f"With neither measure, the first {(_WAKES_WITHIN_S + _ASLEEP_AGAIN_S) / 60:g} min of own "
@@ -100,7 +103,9 @@ class PhaseWatch(Stage):
         phase = picture.set_phase or self.inferred
         if t - self._unhooked_t >= OVER_AFTER_S or self._away_s >= TURNOVER_AFTER_S:
             phase = "over"
-        situation = (phase, unhooked, t - self._held_t <= _LUNGS_RECOVER_S)
+        pulsed_s = t - min(now.line.pulse.since_t, now.oximeter.pulse.since_t)
+        off_pump = phase == "bypass" and pulsed_s >= _OFF_PUMP_AFTER_S
+        situation = (phase, unhooked, t - self._held_t <= _LUNGS_RECOVER_S, off_pump)
         if situation != picture.situation:
             picture.situation = Situation(*situation)
 
@@ -209,11 +214,12 @@ class PhaseWatch(Stage):
                 self.inferred = "maintenance"
             return
         self._pulsing.lasted(t, False, 0)
-        severe_mmhg = picture.limits.severe_hypotension_mmhg
+        profiles = (picture.config.profile, picture.suggested_profile or picture.config.profile)
+        severe_mmhg = max(defaults(each).limits.severe_hypotension_mmhg for each in profiles)
         mean = line.value or 0.0
         if (picture.set_phase or self.inferred) == "bypass":
             picture.on_pump = line.status.quality is not NOT_IN_USE and (
-                mean >= _PUMP_LEAST_SHARE * severe_mmhg
+                mean >= max(_PUMP_LEAST_SHARE * severe_mmhg, _PUMP_LEAST_MMHG)
                 # While the line is sampled or zeroed, the pump is taken to go on.
                 or (picture.on_pump and line.handled and line.status.quality is SUSPECT)
             )

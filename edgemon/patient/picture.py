@@ -120,6 +120,8 @@ class Stage:
 
     # For the technical event that says it failed: "The pressure rules failed".
     title = "A stage"
+    # The attributes that outlast a restart. Each is plain JSON, and is replaced, never changed.
+    lasting: tuple[str, ...] = ()
 
     def __init__(self, picture: Picture) -> None:
         self.picture, self.chart = picture, picture.chart

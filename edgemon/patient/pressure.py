@@ -2,6 +2,7 @@
 
 import math
 
+from edgemon.config.limits import LimitSettings
 from edgemon.findings import Context, Finding, Rule, Urgency
 from edgemon.patient.limit import UNMEASURED_S, Limit, TimeUnder, severity
 from edgemon.patient.picture import Picture, Stage
@@ -16,8 +17,8 @@ _FAR_OVER_MMHG, _FAR_OVER_S = 30.0, 20.0
 _SECOND_RESULT_S = 1.0  # as a wait, it is over at the cuff's next result
 _CUFF_MARGINAL_S = 500.0  # a result that is just under is within the cuff's own error
 _CUFF_STANDS_S = 900.0
-# On the pump, as shares of `severe_hypotension_mmhg`.
-_PUMP_LOW_SHARE, _PUMP_SEVERE_SHARE = 0.86, 0.72
+# The severe and the low limit on the pump, as shares of `severe_hypotension_mmhg`.
+PUMP_SHARES = (0.72, 0.86)
 _DISAGREE_MMHG = 15.0
 # Each signal is a sign of shock outside these shares of what is usual.
 _SHOCK_SIGNS = (
@@ -105,8 +106,14 @@ def has_line(now: Readings) -> bool:
     return now.line.status.quality in (GOOD, SUSPECT)
 
 
+def pump_limits(limits: LimitSettings) -> tuple[int, int]:
+    severe, low = (round(share * limits.severe_hypotension_mmhg) for share in PUMP_SHARES)
+    return severe, low
+
+
 class Pressure(Stage):
     title = "The pressure rules"
+    lasting = ("_hidden", "_before_failure")
 
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)
@@ -145,7 +152,7 @@ class Pressure(Stage):
         t, limits = now.t, self.picture.limits
         severe, low = limits.severe_hypotension_mmhg, limits.hypotension_mmhg
         if self.picture.on_pump:
-            severe, low = round(_PUMP_SEVERE_SHARE * severe), round(_PUMP_LOW_SHARE * severe)
+            severe, low = pump_limits(limits)
         self.time_low.note(t, mean < low, now.inputs.stale_after_s)
         alone = "abp_sys" not in now.inputs.values
         if self._severe.matters(mean, severe):

@@ -29,6 +29,7 @@ class Size(Stage):
     """It speaks once in a case."""
 
     title = "The check of the profile"
+    lasting = ("settled",)
 
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)

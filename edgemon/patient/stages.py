@@ -1,5 +1,6 @@
 """The patient's rules in their order, and what of them outlasts a restart."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -83,13 +84,14 @@ class Stages:
         if config.limits != before:
             self._pressure.judge_last_result(now)
 
-    def memory(self) -> dict[str, Any]:
+    def memory(self, unfelt: Mapping[str, float]) -> dict[str, Any]:
+        """`unfelt` has the level before each change whose cue is still owed, by signal."""
         return {
             **self.phase.memory(),
             "usual": dict(self.picture.baselines.usual),
-            "levels": self.changes.levels(),
+            "levels": self.changes.levels() | dict(unfelt),
             "seconds_low": [self._pressure.time_low.seconds, self._oxygen.time_low.seconds],
-            "size_settled": self.size.settled,
+            "stages": {type(stage).__name__: _memory_of(stage) for stage in self.in_order},
             "suggested_profile": self.picture.suggested_profile,
         }
 
@@ -98,5 +100,14 @@ class Stages:
         self.picture.baselines.resume(kept["usual"])
         self.changes.resume(kept["levels"], t)
         self._pressure.time_low.seconds, self._oxygen.time_low.seconds = kept["seconds_low"]
-        self.size.settled = kept["size_settled"]
+        for stage in self.in_order:
+            own = kept["stages"].get(type(stage).__name__, {})
+            for name in own.keys() & stage.lasting:
+                setattr(stage, name, own[name])
         self.size.suggest(kept["suggested_profile"])
+
+
+def _memory_of(stage: Stage) -> dict[str, Any]:
+    """JSON has no infinity or NaN, which only ever stand for "not yet"."""
+    values = {name: getattr(stage, name) for name in stage.lasting}
+    return {k: v for k, v in values.items() if not isinstance(v, float) or math.isfinite(v)}

@@ -87,6 +87,7 @@ RULES = (AIRWAY_BLOCKED, ETCO2_COLLAPSE, ETCO2_EXTREME, ETCO2_HIGH, PPEAK_HIGH, 
 
 class Ventilation(Stage):
     title = "The ventilation rules"
+    lasting = ("_collapse_mmhg", "_tv_before_ml")
 
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)

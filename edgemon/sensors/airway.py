@@ -45,9 +45,17 @@ class AirwayJudge:
         self._wave_breathes = self._was_flagged = False
         self._even_tv_ml, self._even_since_t = math.nan, math.inf
 
-    def resume(self, co2: bool, volume: bool, t: float) -> None:
-        self.co2_in_use, self.volume_in_use = co2, volume
-        self._co2_t, self._volume_t = t if co2 else NEVER, t if volume else NEVER
+    def memory(self) -> list[float | None]:
+        """The seconds since the last breath by CO2 and by volume; None if it is not in use."""
+        breaths = ((self._co2_t, self.co2_in_use), (self._volume_t, self.volume_in_use))
+        return [max(self._followed_t - t, 0.0) if in_use else None for t, in_use in breaths]
+
+    def resume(self, co2_ago_s: float | None, volume_ago_s: float | None, t: float) -> None:
+        """As for a lost link, the time away is no apnoea."""
+        self.co2_in_use, self.volume_in_use = co2_ago_s is not None, volume_ago_s is not None
+        self._co2_t = NEVER if co2_ago_s is None else t - co2_ago_s
+        self._volume_t = NEVER if volume_ago_s is None else t - volume_ago_s
+        self._followed_t = t
 
     def is_settled(self, t: float) -> bool:
         return t - self._break_t >= SETTLES_S

@@ -18,6 +18,7 @@ from edgemon.sensors.readings import (
     GOOD,
     NEVER,
     NOT_IN_USE,
+    SUSPECT,
     Ecg,
     HeartRate,
     Line,
@@ -113,10 +114,10 @@ class Sensors:
         """Which sensors are in use, as JSON, to outlast a restart."""
         kept: dict[str, Any] = {
             "oximeter": self._oximeter.track.pulse.seen,
-            "airway": [self._airway.co2_in_use, self._airway.volume_in_use],
+            "airway": self._airway.memory(),
         }
         if self._line.in_use and self._line.usual_mmhg > 0:
-            kept["line"] = [round(self._line.usual_mmhg), self._line.track.pulse.seen]
+            kept["line"] = self._line.memory()
         if (last := self._cuff.reading).value is not None:
             kept["cuff"] = [last.value, last.result_t, last.failures]
         return kept
@@ -127,11 +128,12 @@ class Sensors:
             self._oximeter.track.resume(t)
         if "line" in kept:
             self._has_line = True
-            self._line.resume(kept["line"][0], kept["line"][1], t)
+            usual_mmhg, pulsed, why_lost = kept["line"]
+            self._line.resume(usual_mmhg, pulsed, why_lost, t)
         if "cuff" in kept:
             self._has_cuff = True
             self._cuff.resume(*kept["cuff"])
-        self._has_airway = any(kept["airway"])
+        self._has_airway = kept["airway"] != [None, None]
         self._airway.resume(kept["airway"][0], kept["airway"][1], t)
 
     def _notice_sensors(self) -> None:
@@ -225,6 +227,17 @@ def statuses(now: Readings) -> tuple[Status, ...]:
         now.cuff.status,
         now.airway.status,
     )
+
+
+def why_unseen(now: Readings, t: float) -> str:
+    """What edgemon cannot see at this moment, even if that is too new to be a finding."""
+    if not now.inputs.is_linked(t):
+        return "nothing comes from the monitor"
+    for name, status in (("oximeter", now.oximeter.status), ("arterial line", now.line.status)):
+        if status.quality in (SUSPECT, ABSENT):
+            return f"the {name} is {status.quality} ({status.reason})"
+    quality, reason, _ = now.heart_rate.status
+    return f"there is no heart rate ({reason})" if quality is SUSPECT else ""
 
 
 def is_amiss(now: Readings) -> bool:

@@ -95,10 +95,17 @@ class LineJudge:
             return self._plausible_since_t < math.inf
         return self._suspicion.artefact is not None and not self._suspicion.artefact.never_true
 
-    def resume(self, usual_mmhg: float, pulsed: bool, t: float) -> None:
+    def memory(self) -> tuple[float, bool, str]:
+        """As `resume` takes it."""
+        quality, reason, _ = self._status
+        return round(self.usual_mmhg), self.track.pulse.seen, reason if quality is ABSENT else ""
+
+    def resume(self, usual_mmhg: float, pulsed: bool, why_lost: str, t: float) -> None:
         self.in_use, self.usual_mmhg, self._good = True, usual_mmhg, usual_mmhg
         if pulsed:
             self.track.resume(t)
+        if why_lost:
+            self._status = Status(ABSENT, why_lost, t)
 
     def follow_pulse(self, inputs: Inputs, t: float, sceptical: bool) -> None:
         wave = inputs.waves["abp"]

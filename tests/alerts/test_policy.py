@@ -203,6 +203,11 @@ def test_a_double_press_plays_what_is_open_or_one_tick():
     assert {cue["event_id"] for cue in select(messages, "cue")} <= started
 
 
+def test_a_double_press_leaves_an_acknowledgement_published():
+    holds = select(play({0: [HYPOTENSION], 20: ["acknowledge"], 30: ["recall"]}, 60), "holds")
+    assert {tuple(message["reasons"]) for message in holds} == {("acknowledged",)}
+
+
 def test_a_double_press_is_no_all_clear_while_edgemon_is_blind():
     assert cues(play({0: [LINK_LOST], 5: ["acknowledge"], 9: ["recall"]}))[-1][2] == "technical"
 

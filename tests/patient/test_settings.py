@@ -111,3 +111,48 @@ def test_every_default_is_within_the_bedside_bounds(profile):
 def test_a_wrong_request_is_refused_with_its_cause(request_, cause):
     with pytest.raises(UserError, match=cause):
         changed(**request_)
+
+
+@pytest.mark.parametrize(
+    ("settings", "mmhg"),
+    [({"limits": {"severe_hypotension_mmhg": 25}}, 26), ({"profile": "infant"}, 20)],
+)
+@pytest.mark.parametrize("phase", ["bypass", "auto"])
+def test_no_setting_makes_a_pump_of_an_arrest(settings, mmhg, phase):
+    case = Theatre(700, line=1).set(10, phase=phase, **settings)
+    felt = case.at(400, pulse=0, mean=mmhg, **NO_BREATHS).play()
+    assert felt.delay("no_pulse", 400) <= 25
+    assert not felt.events("no_pulse", "end")
+
+
+def test_the_limits_on_the_pump_are_published():
+    case = Theatre(400, line=1).set(10, phase="bypass").at(200, 300, pulse=0, mean=60)
+    said = select(case.play().messages, "patient")[-3:]
+    limits = [(m["pump_severe_hypotension_mmhg"], m["pump_hypotension_mmhg"]) for m in said]
+    assert limits == [(None, None), (36, 43), (None, None)]
+
+
+@pytest.mark.parametrize("pulse", [0, 0.55])
+def test_bypass_that_is_left_set_holds_changes_only_on_the_pump(pulse):
+    case = Theatre(900, line=1).set(10, phase="bypass").at(100, pulse=pulse)
+    felt = case.over(600, 660, mean=66).play()
+    assert bool(felt.times("abp_mean_down")) is bool(pulse)
+
+
+def test_a_profile_drops_only_the_moved_limits_that_would_cross_its_own():
+    case = Theatre(60).set(10, limits={"severe_hypotension_mmhg": 55, "spo2_low": 80})
+    said = select(case.set(20, profile="infant").play().messages, "patient")[-1]
+    assert (said["profile"], said["limits_set"]) == ("infant", ["spo2_low"])
+
+
+def test_a_new_patient_that_is_tapped_in_an_apnoea_does_not_hide_it():
+    case = Theatre(700, mac=0).at(300, **NO_BREATHS).set(350, new_patient=True)
+    felt = case.over(450, 480, spo2=90).play()
+    assert felt.delay("apnoea", 351) <= 40
+    assert felt.delay("capnogram_lost", 450) <= 45
+
+
+def test_a_double_press_is_no_all_clear_while_a_value_is_set_aside():
+    felt = Theatre(320).press(100, "recall").at(300, spo2=50).press(306, "recall").play()
+    assert [cue["pattern"] for cue in felt.cues] == ["all_clear", "technical"]
+    assert "the oximeter is suspect" in felt.events("cannot_see")[0]["text"]

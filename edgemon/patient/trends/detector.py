@@ -144,6 +144,12 @@ class Detector(ABC):
                 change = change._replace(after=shown)
         return change
 
+    def known_level(self) -> float:
+        """The level from which the present move began, if that has not been news yet."""
+        side = max(self._sides, key=lambda each: each.sign * self.shown - each.reference)
+        is_moving = side.sign * self.shown > side.reference
+        return side.sign * side.reference if is_moving else self.shown
+
     def sizes_moved(self, direction: Direction) -> float:
         """The whole move within the window, of which a part may have been news already."""
         side = self._sides[direction == "down"]

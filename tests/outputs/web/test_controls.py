@@ -98,6 +98,16 @@ def test_a_limit_moves_by_steps_within_its_bounds_and_goes_back(bedside, visit):
     assert bedside.settings.limits == {"spo2_low": 90}
 
 
+def test_on_the_pump_the_lane_shows_the_pumps_limits(bedside, visit):
+    bedside.record(1)
+    limits = visit(bedside.address).locator(".limits", has_text="145").locator("li")
+    expect(limits).to_have_text(["145", "110", "65", "50"])
+    bedside.send(
+        bedside._patient() | {"pump_severe_hypotension_mmhg": 36, "pump_hypotension_mmhg": 43}
+    )
+    expect(limits).to_have_text(["145", "110", "43", "36"])
+
+
 def test_a_level_is_accepted_and_a_profile_taken_in_two_taps(bedside, visit):
     page = visit(bedside.address)
     page.tap("#limits")

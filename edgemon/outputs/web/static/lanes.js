@@ -138,7 +138,8 @@ function limitColumn(parent, lane) {
   const show = keyedList(parent, () => {
     const node = make("li");
     const update = (limit, { patient, gas }) => {
-      setText(node, limitWords(limit, patient[limit.key], gas)[0]);
+      const inForce = patient[`pump_${limit.key}`] ?? patient[limit.key];
+      setText(node, limitWords(limit, inForce, gas)[0]);
       setData(node, { set: patient.limits_set.includes(limit.key) });
       node.title = limit.label;
     };
