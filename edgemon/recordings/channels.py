@@ -53,8 +53,11 @@ _HIGHEST_KPA = 28
 _AMBIGUOUS: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("etco2", "co2"), (2, 10)),
     **dict.fromkeys(("nibp_sys", "bp_sys", "abp_sys"), (8, _HIGHEST_KPA)),
-    "nibp_mean": (5, 20),
+    **dict.fromkeys(("nibp_mean", "bp_mean", "abp_mean"), (5, 20)),
 }
+# A transducer that is not in use reads as low, so these are asked about only if they pulse.
+_MAY_BE_IDLE = ("abp_sys", "abp_mean", "bp_mean")
+_PRESSURES = ("abp", "nibp", "bp")
 # Their values leave no doubt about their unit, whatever word the file has for it.
 _PLAIN_UNITS = {*_RATES, *_TEMPERATURES, "spo2", "o2_fi", "pleth", "bis", "state_entropy", "mac"}
 # No patient gives exactly 0 for these from first to last.
@@ -169,9 +172,16 @@ def _unstated_unit(channel: Channel, others: Sequence[Channel], ledger: Ledger) 
             ledger.note(f"{title} gives no unit, and is read as {unit}, like the rest of it")
         return unit
     low, top = _AMBIGUOUS.get(name, (1, 0))
-    # A transducer that is not yet in reads as low as this, but shows no pulse.
-    idle = name == "abp_sys" and all((_high(each.values) or high) > 0.8 * high for each in parts)
-    if low <= high <= top and not idle:
+    if low <= high <= top and name in _MAY_BE_IDLE:
+        if _has_mmhg(others):
+            return ""
+        if name != "abp_sys" or all((_high(each.values) or high) > 0.8 * high for each in parts):
+            ledger.note(
+                f"{title} gives no unit, and is read as mmHg, though values such as {high:.3g} "
+                f"are low; {channel.option(f'{name}:kPa')} says otherwise"
+            )
+            return ""
+    if low <= high <= top:
         raise Unusable(
             f"{title} gives no unit, and values such as {high:.3g} are low for mmHg; say which "
             f"with {channel.option(f'{name}:kPa')} (or :mmHg{', or :%' * ('co2' in name)})"
@@ -188,9 +198,15 @@ def _unstated_unit(channel: Channel, others: Sequence[Channel], ledger: Ledger) 
 def _other_parts(channel: Channel, others: Sequence[Channel]) -> list[Channel]:
     """Of a blood pressure's systolic, diastolic and mean, which share a unit."""
     group, _, part = channel.meaning.name.rpartition("_")
-    names = [f"{group}_{other}" for other in _PARTS if other != part and part in _PARTS]
+    groups = _PRESSURES if group == "bp" else (group,)  # a bare `MAP` may be either's
+    names = [f"{g}_{other}" for g in groups for other in _PARTS if other != part and part in _PARTS]
     file = channel.account.file
     return [each for each in others if each.meaning.name in names and each.account.file == file]
+
+
+def _has_mmhg(channels: Sequence[Channel]) -> bool:
+    pressures = (each for each in channels if each.meaning.name.partition("_")[0] in _PRESSURES)
+    return any((_high(each.values) or 0) > _HIGHEST_KPA for each in pressures)
 
 
 def _by_the_etco2(channel: Channel, high: float, others: Sequence[Channel]) -> str:

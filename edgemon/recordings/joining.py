@@ -52,6 +52,10 @@ def _into_one_zone(parts: Sequence[Part]) -> None:
     """The earliest zone other than UTC, which is also taken for the clocks that give none."""
     zoned = [(part, part.zone_s) for part in parts if part.zone_s is not None]
     local = [((part.start_epoch_s or part.start_s) - zone, zone) for part, zone in zoned if zone]
+    for part in parts if zoned else ():
+        if part.zone_s is None and (part.is_clock or part.start_epoch_s is not None):
+            hours = min(local)[1] / 3600 if local else 0
+            part.ledger.note(f"the clock gives no zone, and is taken as UTC{hours:+g}")
     for part, zone_s in zoned if local else ():
         shift_s = min(local)[1] - zone_s
         part.start_s += shift_s

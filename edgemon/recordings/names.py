@@ -71,14 +71,13 @@ def identify(label: str, wave: bool = False) -> Meaning | None:
     for stem, unit in _readings(label.strip()):
         if not wave and (found := _BY_DEVICE.get(plain(stem))):
             return found._replace(unit=unit, rank=int(bool(found.usual_unit) and not unit))
-        if stem == "T" and not wave:  # a temperature, or the time if nothing else is
-            is_temperature = unit and suits("t1", unit)
-            return Meaning("t1" if is_temperature else TIME, unit, _LAST_RANK)
+        if stem == "T" and unit and suits("t1", unit) and not wave:
+            return Meaning("t1", unit, _LAST_RANK)
         word = plain(stem[4:] if _STANDARD_PREFIX.match(stem) else stem)
         if found := _known(wave).get(word):
             return found._replace(unit=unit)
         device, _, track = stem.rpartition("/")
-        if is_setting(device):
+        if is_setting(device) or plain(device).startswith("alarm"):
             continue
         word = plain(track).removesuffix("wav" if wave else "")
         if device and (found := _known(wave).get(word)) and found.name not in NOT_SIGNALS:

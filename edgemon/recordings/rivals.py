@@ -81,9 +81,13 @@ def _by_merit(series: dict[tuple[int, str], _Series]) -> list[tuple[int, str]]:
         for key, each in series.items()
     }
     most = max(minutes.values())
-    return sorted(
-        series, key=lambda key: (key[0] >= 0, 2 * minutes[key] < most, key[0], -minutes[key], key)
-    )
+
+    def merit(key: tuple[int, str]) -> tuple[bool, bool, int, int, int, str]:
+        rank, label = key
+        # The shorter label, since a bare name comes before one with a device.
+        return rank >= 0, 2 * minutes[key] < most, rank, -minutes[key], len(label), label
+
+    return sorted(series, key=merit)
 
 
 def _merged(parts: Sequence[_Series]) -> _Series:

@@ -29,20 +29,22 @@ TRENDS = {
     "hr": "ecghr heartrate ecgcardbeatrate cardbeatrate hf herzfrequenz fc",
     "hr_ecg": "heartrateecg",
     "pr": "hrspo2 hrpleth prspo2 spo2pr spo2hr plethhr plethpulsrate pulserateoximeter pulserate "
-    "pulse puls pulsrate pulsespo2 spo2pulse hrpls",
+    "pulse puls pulsrate pulsespo2 spo2pulse hrpls pulseratederived",
     "abp_pr": "hrart hrabp arthr art1hr abphr artpr",
     "nibp_pr": "nibphr prnibp nbppulse pressbldnoninvpulsrate",
     "spo2": "plethspo2 plethsato2 sao2 oxygensaturation oxygensaturationfrompulseoximetry o2sat "
-    "o2saturation saturation sat sats",
+    "o2saturation saturation sat sats o2saturationpulseoxymetry",
     "etco2": "petco2 endtidalco2 endtidalco2concentration:% awayco2et etco2mainstream etc02:% "
     "co2exp expco2 feco2 co2endtidal",
     "co2_fi": f"{_gas('co2', _INSPIRED)} fic02:% imco2 awayco2inspmin "
     "inspiratoryco2concentration:%",
-    "rr": "resprate respiratoryrate respirationrate respiratoryratemin resp af atemfrequenz",
+    "rr": "resprate respiratoryrate respirationrate respiratoryratemin resp af atemfrequenz "
+    "respiration respiratoryratederived",
     "co2_rr": "rrco2 awrr awayresprate awayrr respiratoryrateco2 "
     "respiratoryratebasedonco2measurement",
     "flow_rr": "rrspiro rrspir ventrr rrtotal flowvolrr ventresprate respiratoryratevolumeperflow "
-    "respiratoryratebasedonvolumeflowmeasurement respiratoryratebasedonpressuremeasurement",
+    "respiratoryratebasedonvolumeflowmeasurement respiratoryratebasedonpressuremeasurement "
+    "respiratoryratepressure",
     "impedance_rr": "rrimp rrimped imped ecgrr ecgimprr resimp",
     "mv": "ventmv minutevolume minuteventilation minvol volminuteaway respiratoryminutevolume "
     "respiratoryminutevolumefrac",
@@ -58,7 +60,8 @@ TRENDS = {
     "pmean": "mawp ventmawp meanairwaypressure:mbar",
     "peep": "ventmeaspeep flowvolpeep peeptotal positiveendexpiratorypressure:mbar",
     "compliance": "compl ventcompl flowvolcomp lungcompliancespiro",
-    "o2_fi": f"{_gas('o2 oxygen', _INSPIRED)} inspiratoryoxygenfraction ventconcawayo2insp",
+    "o2_fi": f"{_gas('o2 oxygen', _INSPIRED)} inspiratoryoxygenfraction ventconcawayo2insp "
+    "inspiredo2fraction",
     "o2_et": f"{_gas('o2', _EXPIRED)} endtidaloxygenconcentration",
     "n2o_fi": f"{_gas('n2o', _INSPIRED)} inspiratoryn2oconcentration",
     "n2o_et": f"{_gas('n2o', _EXPIRED)} endtidaln2oconcentration",
@@ -92,8 +95,9 @@ TRENDS = {
     "bp_mean": "map mbp meanbp bpmean meanarterialpressure",
 }
 _PRESSURES = {
-    "nibp": "nibp nbp cuff pressbldnoninv noninvasivebloodpressure",
-    "abp": "abp art art1 art2 arterial ibp fem pressbldart pressbldartabp",
+    "nibp": "nibp nbp cuff pressbldnoninv noninvasivebloodpressure noninvasive",
+    "abp": "abp art art1 art2 arterial ibp fem pressbldart pressbldartabp arterialbloodpressure "
+    "artbp systemic",
     **{f"p{n}": f"p{n} ibp{n} invp{n} ip{n}" + " invbp" * (n == 1) for n in range(1, 9)},
 }
 _PARTS = {
@@ -101,8 +105,15 @@ _PARTS = {
     "dia": "dia diastolic diastolicpressure diast dbp dias di d disatolic",
     "mean": "mean meanpressure mbp map mea m",
 }
+_PHYSIONET = {
+    "abp_sys": "sysabp",
+    "abp_dia": "diasabp",
+    "nibp_sys": "nisysabp",
+    "nibp_dia": "nidiasabp",
+    "nibp_mean": "nimap",
+}
 TRENDS |= {
-    f"{group}_{part}": _each(groups, parts)
+    f"{group}_{part}": f"{_each(groups, parts)} {_PHYSIONET.get(f'{group}_{part}', '')}"
     for group, groups in _PRESSURES.items()
     for part, parts in _PARTS.items()
 }
@@ -122,10 +133,10 @@ ROLES = {
     "clock clocktime timeofday localtime timeutc utc epoch unixtime ts charttime "
     "zeit uhrzeit zeitstempel datumzeit datumuhrzeit heure temps hora tiempo tid tijd aika "
     "systemlocaltime relativetimemilliseconds:ms seconds second secs sec s ms milliseconds "
-    "minutes minute min mins hours",
+    "minutes minute min mins hours observationoffset:min",
     DATE: "datum fecha dato",
     CASE: "caseid casenumber caseno opid stayid icustayid encounterid hadmid recordid patientid "
-    "patient subjectid subject pid mrn",
+    "patientunitstayid patient subjectid subject pid mrn",
     NAME: "parameter param variable signal physioid track tname measurement label item metric "
     "vital vitalname channel",
     VALUE: "valuenum val vitalvalue result reading wert",

@@ -55,7 +55,8 @@ def read_vital(path: Path, options: ReadOptions, waves: bool = True) -> Part:
     has_waves = any(track.type == _WAVE for track in tracks.values())
     check_duration(path.name, float(stamps_s.max()) - start_s, has_waves)
     if start_s >= 86400:
-        part.start_epoch_s, part.zone_s = start_s - 60 * file.dgmt, -60 * file.dgmt
+        part.start_epoch_s = start_s - 60 * file.dgmt
+        part.zone_s = -60 * file.dgmt or None  # 0 also stands for a zone that is not known
     for label, track in tracks.items():
         account, meaning = wanted[label]
         if track.type == _NUMBER:

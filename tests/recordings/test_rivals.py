@@ -137,7 +137,9 @@ def test_a_setting_before_a_slash_is_no_device(table):
         assert said(recording).startswith("settings are left out")
 
 
-@pytest.mark.parametrize("names", ["SBP,DBP,MAP", "NIBP_SYS,NIBP_DIA,NIBP_MEAN"])
+@pytest.mark.parametrize(
+    "names", ["SBP,DBP,MAP", "NIBP_SYS,NIBP_DIA,NIBP_MEAN", "NIBP_SYS,NIBP_DIA,MAP"]
+)
 def test_the_advice_for_one_part_of_a_pressure_converts_all_three(table, names):
     lines = (f"t,{names}", "0,16,10,12")
     with pytest.raises(UserError, match="low for mmHg") as refusal:

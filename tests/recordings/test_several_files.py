@@ -145,3 +145,8 @@ def test_a_long_gap_in_one_file_keeps_it_level_with_the_others(write):
     whole = write("1.csv", "Time,SpO2", *(f"{hour}:00:00,98" for hour in hours))
     broken = write("2.csv", "Time,HR", "9:00:00,70", "9:00:05,70", "9:00:10,70", "14:00:00,71")
     assert load_recording([whole, broken]).trends["hr"][-1].tolist() == [5 * 3600, 71]
+
+
+def test_a_clock_without_a_zone_beside_unix_times_is_noted(write):
+    paths = write("1.csv", "Time,HR", "1773738000,70"), write("2.csv", "Time,BIS", "09:00:00,45")
+    assert "in 2.csv, the clock gives no zone, and is taken as UTC+0" in said(load_recording(paths))

@@ -15,6 +15,7 @@ from edgemon.recordings.names import identify
 from edgemon.recordings.reader import load_recording
 from edgemon.signals import SIGNALS, VITALS
 from edgemon.sources.source import ReadOptions
+from tests.recordings.looks import advice
 
 START = datetime(2026, 3, 14, 23, 59, 50, tzinfo=UTC)
 SECONDS = [0, 5, 10, 15, 20]
@@ -86,8 +87,8 @@ SAME = {
     "blank rows": joined(HEADER, "", *ROWS[:2], ",,,,", "   ", *ROWS[2:], ""),
     "total row": CLEAN + "Mean,72,97,36.55,\n",
     "torn last row": CLEAN + "2026-03-15 00:00:15,7",
-    "a remark and a sum past the last name": joined(
-        f"{HEADER},,", f"{ROWS[0]},,72", f"{ROWS[1]},see notes,", *(f"{row},," for row in ROWS[2:])
+    "a dose and a sum past the last name": joined(
+        f"{HEADER},,", f"{ROWS[0]},,72", f"{ROWS[1]},50,mg", *(f"{row},," for row in ROWS[2:])
     ),
     "zeros inside a row": joined(
         HEADER, *ROWS[:2], ROWS[2][:21] + "\0" * 99 + "25,9,9,", *ROWS[2:]
@@ -214,6 +215,13 @@ def test_an_ambiguous_date_needs_the_order(read, order, month):
         ("Temp (°F)", 98.6, "t1", 37),
         ("T (°C)", 36.5, "t1", 36.5),
         ("ART_SBP;ART_DBP", "16;15", "abp_sys", 16),
+        ("ART_SBP;ART_DBP;NIBP_SBP", "13;9;120", "abp_sys", 13),
+        ("systemicmean", 45, "abp_mean", 45),
+        ("Arterial Blood Pressure mean", 45, "abp_mean", 45),
+        ("NIMAP", 45, "nibp_mean", 45),
+        ("O2 saturation pulseoxymetry", 82, "spo2", 82),
+        ("Inspired O2 Fraction", 40, "o2_fi", 40),
+        ("Fetal/HR;HR", "140;70", "hr", 70),
         ("RR(CO2)", 12, "rr", 12),
     ],
 )
@@ -228,13 +236,53 @@ def test_a_last_number_that_has_lost_a_digit_is_left_out(read, end, expected):
     assert recording.notes == ["line 3 is cut short, and is left out"] * (len(expected) == 1)
 
 
+def test_a_torn_number_is_known_by_the_last_one_of_its_signal(read):
+    sparse = read("t,hr,NIBP_Mean\n0,70,85\n5,70,\n10,70,8")
+    long = read("t,name,value\n0,SpO2,98\n0,RR,12\n5,SpO2,9")
+    assert (len(sparse.trends["nibp_mean"]), len(long.trends["spo2"])) == (1, 1)
+    assert read("t,name,value\n0,RR,12\n0,SpO2,98\n5,RR,12").notes == []
+
+
+def test_two_ways_to_write_one_clock_are_no_second_table(read):
+    table = joined("t,hr,Timestamp,spo2", "0,70,09:00:00,98", "5,71,09:00:05,97")
+    assert list(read(table).trends) == ["hr", "spo2"]
+
+
+def test_resp_among_waves_is_no_rate(read):
+    recording = read(joined("Time [s],RESP,PLETH", *(f"{n / 125},0.4,{n % 9}" for n in range(250))))
+    assert (recording.trends, list(recording.waves)) == ({}, ["pleth"])
+    assert "columns not read: 'RESP'" in recording.notes[0]
+
+
+@pytest.mark.parametrize("table", ["t,EtCO2\n0,30\n", "t,name,value\n0,EtCO2,30\n"])
+def test_a_file_of_alarm_limits_is_no_recording(read, table):
+    with pytest.raises(UserError, match="holds settings"):
+        read(table, name="17_low_limit.csv")
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "duration_s", "mmhg"),
+    [("Time,MAP\n23:00,80\n25:00,80\n", "Time", 7200, 80), ("t,MAP\n0,12\n5,12\n", "MAP", 5, 90)],
+)
+def test_a_guess_is_noted_with_the_option_that_corrects_it(read, table, column, duration_s, mmhg):
+    (choice,) = [each for each in advice(" ".join(read(table).notes)) if each[0] == column]
+    recording = read(table, dict([choice]))
+    assert (recording.duration_s, round(recording.trends["nibp_mean"][0, 1])) == (duration_s, mmhg)
+
+
 def test_what_stands_past_the_last_name_or_among_zeros_is_noted(read):
-    assert "'column 7', 'column 6'" in read(SAME["a remark and a sum past the last name"]).notes[0]
+    assert "'column 7', 'column 6'" in read(SAME["a dose and a sum past the last name"]).notes[0]
     assert "line 4 is left out: it is full of zero" in read(SAME["zeros inside a row"]).notes[0]
 
 
 def test_a_capital_t_is_the_time_only_if_nothing_else_is(read):
     assert read(joined("T,Timestamp,HR", "36,09:00:00,70", "37,09:10:00,71")).duration_s == 600
+    assert (
+        read(
+            joined("Date,HR,T", "2026-03-17 09:00:00,70,36", "2026-03-17 09:10:00,71,37")
+        ).duration_s
+        == 600
+    )
     assert read(timed("T", 0, 300)).duration_s == 300
 
 
@@ -322,8 +370,9 @@ def test_a_wave_column_keeps_its_rate_and_its_gap(read):
 REFUSED = [
     (CLEAN.replace("36.25", "36,25"), "line 3 has 6 fields under 5 names"),
     (joined("t,hr,mv", "0,70,5,5"), "line 2 has 4 fields under 3 names.*decimal commas"),
-    (joined("t,spo2,hr,,", "0,98,62,,", "5,62,12,98,62"), "line 3 has 5 fields under 3 names"),
-    (joined("t,hr,t,spo2", "0,70,0,98", "5,70,60,97"), "columns 1 and 3 have one name"),
+    (joined("t,spo2,hr,,", "0,98,62,,", *["5,62,12,98,62"] * 3), "5 fields under 3 names.*shifted"),
+    (joined("Time,hr,Time 2,spo2", "0,70,0,98", "10,70,60,97"), "columns 1 and 3 have different"),
+    (joined("t,hr,t,spo2", "0,70,0,98", "10,70,60,97"), "columns 1 and 3 have different times"),
     (column("ART_SBP;ART_DBP", "16;10", "17;10"), "low for mmHg.*ART_SBP=abp_sys:kPa"),
     (joined("t,mv,hr", "0,5,70", "5,5,5,", "10,5,70"), "line 3 has 4 fields"),
     (CLEAN.replace(",72,97,", ",97,"), "line 4 has 4 fields under 5 names.*shifted"),

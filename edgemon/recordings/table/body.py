@@ -20,14 +20,15 @@ from edgemon.recordings.table.header import (
 from edgemon.recordings.table.odd_rows import Odd, OddRows, misfit
 from edgemon.recordings.table.rows import BLANKS, Table
 from edgemon.recordings.table.stamps import looks_like_time
+from edgemon.recordings.table.torn import is_torn
 from edgemon.recordings.text import ZEROED_LINE
 from edgemon.recordings.units import is_unit, says_nothing
-from edgemon.recordings.watched import watched_as
 from edgemon.signals import WAVES
 from edgemon.sources.source import ReadOptions
 
 _MOST_HEADERS_KEPT = 1000
 _ROWS_AT_ONCE = 1024
+_SHIFTED_ROWS = 3
 _HAS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,\s%]*(e[-+]?\d+)?", re.IGNORECASE)
 # What starts a line, at the end of the last cell of the line before.
 _GLUED = re.compile(r"(.+?)((?:\d\d[-/.]\d\d[-/.]\d{4}|\d{4}-\d\d-\d\d)[ T]\d\d:\d\d:\d\d|Time)")
@@ -43,6 +44,7 @@ class Body:
         self.gathered = Gatherer(ledger, options.file_label)
         self._file_name, self._first, self._typed = file_name, header, typed
         self._last_line = ""
+        self._spilling = range(0)  # the latest run of lines with a number past the last name
         self._unended = False  # the row in hand ends the file, with no line ending
         self._options, self._ledger = options, ledger
         self._headers = {_spelling(header.labels): header} if header.named else {}
@@ -55,7 +57,6 @@ class Body:
         """`titles` are the lines above the header, which recur where files were joined."""
         known = self._read_titles(titles)
         numbers, batch = self.gathered.lines, self.gathered.batch
-        before: list[str] = []
         for line, cells in self._rows(lines):
             clock = self._clock
             if not (
@@ -65,12 +66,11 @@ class Body:
             elif len(cells) == self._width or self._fits(line, cells, known):
                 if any(cells[self._named :]) and self._is_shifted(line, cells):
                     continue
-                if self._unended and self._is_torn(cells, before):
+                if self._unended and is_torn(cells, self._header, self.gathered.flushed + batch):
                     self._odd.hold(Odd(line, True, "is cut short"))
                     continue
                 if self._odd.waiting:
                     self._odd.refuse()
-                before = cells
                 numbers.append(line)
                 batch.append(cells)
                 if len(batch) == _ROWS_AT_ONCE:
@@ -143,24 +143,21 @@ class Body:
             yield self._last_line
 
     def _is_shifted(self, line: int, cells: list[str]) -> bool:
-        """For a row with something past the last name. A remark or a sum there is left out."""
+        """For a row with something past the last name. A remark or a dose there is left out."""
         if recorders.ends_in_alarms(self._header):
             return False
         if self._header.named and _HAS_NUMBER.fullmatch(cells[self._named]):
-            self._odd.refuse(Odd(line, True, self._misfit(cells)))
-            return True
+            if line - 1 not in self._spilling:
+                self._spilling = range(line, line)
+            self._spilling = range(self._spilling.start, line + 1)
+            if len(self._spilling) >= _SHIFTED_ROWS:
+                cause = misfit(cells, len(labels_of(cells)), f"under {self._named} names", False)
+                self._odd.refuse(Odd(line, True, cause))
+                return True
         for at in range(self._named, len(cells)):
             if cells[at].strip():
                 self.gathered.leave_unlabelled(at)
         return False
-
-    def _is_torn(self, cells: list[str], before: list[str]) -> bool:
-        """Whether its last number is a watched one that has lost a digit, as 9 after 98 has."""
-        meaning = self._header.meanings.get(len(cells) - 1)
-        if not meaning or meaning.name in WAVES or not watched_as(meaning.name) or not before:
-            return False
-        last, earlier = cells[-1].strip(), re.match(r"\s*\d+", before[-1])
-        return bool(earlier and last.isdecimal() and 0 < 5 * float(last) <= float(earlier[0]))
 
     def _swallows_rows(self, cells: list[str]) -> bool:
         texts = (line for cell in cells for line in cell.split("\n")[1:])

@@ -153,6 +153,10 @@ class ClockReader:
             return seconds_in(unit) == 1 or "m:s" in said
         text = next(iter(column)).strip()
         if as_hours_s.max() > _DAY_S:
+            self.notes.append(
+                f"{text!r} ({self.table.place(0)}) is read as minutes and seconds; give "
+                f"{column.option('time:min')} if it is hours and minutes"
+            )
             return True
         if as_hours_s[0] >= 3600:
             self.notes.append(f"{text!r} ({self.table.place(0)}) is read as hours and minutes")

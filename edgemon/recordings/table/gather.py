@@ -16,6 +16,8 @@ from edgemon.recordings.table.recorders import WALL_CLOCK, is_own
 from edgemon.recordings.table.rows import Column, Field, Table, check_size
 from edgemon.recordings.units import seconds_in
 
+_DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
+
 
 class Gatherer:
     """Under a header that lacks a column, that column is blank."""
@@ -23,6 +25,7 @@ class Gatherer:
     def __init__(self, ledger: Ledger, file_label: str) -> None:
         self.lines = array("I")
         self.batch: list[list[str]] = []
+        self.flushed: list[list[str]] = []  # the batch before it
         self.keys: dict[str, None] = {}  # by which --column can name a column
         self._ledger, self._file_label = ledger, file_label
         self._fields: dict[Hashable, Field] = {}
@@ -31,7 +34,7 @@ class Gatherer:
         self._unread: dict[str, str] = {}
         self._unlabelled: set[int] = set()
         self._units: dict[str, str] = {}  # by label, from the last row of units
-        # Columns that have the clock's name too, by their place and the clock's.
+        # Columns that may be a second clock, by their place and the clock's.
         self._twin_clocks: list[tuple[int, int]] = []
         self._changes = 0
         self._samples = False
@@ -80,8 +83,9 @@ class Gatherer:
                 self.leave_unlabelled(at)
         for at, clock in self._twin_clocks:
             pairs = zip(cells[at], cells[clock], strict=True)
-            if any(one.strip() not in ("", other.strip()) for one, other in pairs):
+            if any(_are_rival_times(one.strip(), other.strip()) for one, other in pairs):
                 self._refuse_two_clocks(clock + 1, at + 1)
+        self.flushed = self.batch[:]
         self.batch.clear()
 
     def leave_unlabelled(self, at: int) -> None:
@@ -121,7 +125,7 @@ class Gatherer:
     def _refuse_two_clocks(self, first: int, second: int) -> None:
         one, other = (column_option(str(at), TIME, self._file_label) for at in (first, second))
         self._ledger.refuse(
-            f"columns {first} and {second} have one name, but different times; if each times the "
+            f"columns {first} and {second} have different times; if each times the "
             f"columns after it, save those as two files and name both, and if one times every "
             f"column, give {one} or {other}"
         )
@@ -146,15 +150,20 @@ def _twin_clocks(header: Header) -> list[tuple[int, int]]:
     """As where two tables stand side by side, with signals after each clock."""
     if (clock := header.clock) is None or header.meanings[clock].chosen:
         return []
-    name = plain(header.labels[clock])
+    skipped = {at for at, each in header.meanings.items() if each.name == SKIP}
     return [
         (at, clock)
-        for at, meaning in header.meanings.items()
-        if meaning.name != SKIP
-        and plain(header.labels[at]) == name
+        for at, name in enumerate(map(plain, header.labels))
+        if (name.startswith(TIME) or name == plain(header.labels[clock]))
+        and at not in skipped
         and any(clock < signal < at for signal in header.signals)
         and max(header.signals) > at
     ]
+
+
+def _are_rival_times(one: str, other: str) -> bool:
+    """Written in different ways, they may be the same moment."""
+    return one != other and one.translate(_DIGITS_ALIKE) == other.translate(_DIGITS_ALIKE)
 
 
 def _size_s(clock: Meaning) -> float:

@@ -3,12 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from edgemon.recordings.names import NOT_SIGNALS, Meaning, chosen, identify, plain
 from edgemon.recordings.spellings import DATE, NAME, TIME, VALUE
+from edgemon.signals import WAVES
 from edgemon.sources.source import ReadOptions
 
 if TYPE_CHECKING:
@@ -121,10 +122,24 @@ def as_header(
         for at, label in enumerate(labels):
             if plain(label) == "mean":
                 meanings.setdefault(at, Meaning("bp_mean", rank=9))
+    for at in _mistaken(labels, meanings):
+        del meanings[at]
     # Any sentence parts at its spaces, and may well have the word "time" in it.
     if not meanings or (separator == " " and 2 * len(meanings) <= len(labels)):
         return None
     return Header(line, separator, labels, meanings, cell_count=len(cells))
+
+
+def _mistaken(labels: Sequence[str], meanings: Mapping[int, Meaning]) -> Iterator[int]:
+    """Names that mean something else in this company: `T` beside a clock, `RESP` among waves."""
+    for at, meaning in list(meanings.items()):
+        others = {each.name for other, each in meanings.items() if other != at}
+        signals = others - NOT_SIGNALS
+        if meaning.chosen:
+            continue
+        is_wave = plain(labels[at]) == "resp" and signals and signals <= WAVES.keys()
+        if is_wave or (labels[at] == "T" and others & {TIME, DATE}):
+            yield at
 
 
 def apply_headings(header: Header, above: Sequence[str]) -> None:

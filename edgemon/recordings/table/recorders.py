@@ -3,12 +3,15 @@
 import re
 from collections.abc import Sequence
 
-from edgemon.recordings.names import plain
+from edgemon.recordings.names import NOT_SIGNALS, plain
+from edgemon.recordings.spellings import VALUE
 from edgemon.recordings.table import vscapture
 from edgemon.recordings.table.header import Header, apply_heading, cells_of
 from edgemon.signals import VITALS
 
 WALL_CLOCK = "wall clock"  # the role of `time` in edgemon's own tables, where `t` is the time
+# Recorders of Draeger machines write the alarm limits in files beside the measurements.
+_LIMITS_FILE = re.compile(r"(low|high)_?limits?(?![a-z])", re.IGNORECASE)
 _DATE_TITLE = re.compile(
     r"\W*(?:(?:start|recording)\W*)?(?:date|datum|fecha)\W+(\d.*|\w{3,9}\W.*)", re.I
 )
@@ -27,6 +30,11 @@ def adapt(header: Header, file_name: str) -> None:
     if "devicesettings" in file_name.casefold():  # VSCapture gives them the measurements' names
         for at in header.signals:
             apply_heading(header, at, "settings")
+    if _LIMITS_FILE.search(file_name):
+        for at, meaning in list(header.meanings.items()):
+            if meaning.name == VALUE or not (meaning.chosen or meaning.name in NOT_SIGNALS):
+                del header.meanings[at]
+                header.settings.add(at)
 
 
 def is_own(header: Header) -> bool:
