@@ -12,7 +12,7 @@ from edgemon.alerts.table import EQUIPMENT, belt_settings, fault_rule
 from edgemon.config import Config
 from edgemon.config.patient import PatientSettings
 from edgemon.errors import UserError
-from edgemon.findings import Chart, Finding, Urgency
+from edgemon.findings import Chart, Finding
 from edgemon.messages import Message
 from edgemon.observations import (
     Command,
@@ -28,6 +28,7 @@ from edgemon.observations import (
 from edgemon.patient.blood_loss import BloodLossModel
 from edgemon.patient.circulation import is_witnessed_arrest
 from edgemon.patient.picture import Picture, Stage
+from edgemon.patient.requests import as_meant, awaits_a_breath
 from edgemon.patient.stages import Stages
 from edgemon.patient.svv import SvvModel
 from edgemon.sensors.inputs import Inputs
@@ -143,6 +144,7 @@ class Pipeline:
 
     def check_request(self, request: Mapping[str, Any]) -> PatientSettings:
         """The settings that a `SetPatient` would leave. It raises UserError for a wrong one."""
+        request = as_meant(request, self._picture, self.readings)
         return self.settings.changed(request, self._config, self.chart)
 
     def check_restart(self, restart: Restart) -> None:
@@ -161,6 +163,7 @@ class Pipeline:
             "open": kept_alerts.open_conditions(self.policy),
             "waves_expected": self._link.waves_t is not None,
             "settings": asdict(self.settings),
+            "follows_abrupt_end": self._picture.follows_abrupt_end,
             "sensors": self._sensors.memory(),
             "patient": self._stages.memory(kept_alerts.unfelt_changes(self.policy)),
         }
@@ -223,8 +226,12 @@ class Pipeline:
         if t - self._alive_t >= 5:
             self._look_for_the_end()
         elif self._picture.another_patient:
-            abrupt = self._stages.phase.inferred in ("induction", "maintenance")
-            self._end_case("The case has ended: another patient seems to be attached", abrupt)
+            text = "The case has ended: another patient seems to be attached"
+            self._end_case(text, self._was_left_asleep())
+
+    def _was_left_asleep(self) -> bool:
+        is_over = self._picture.situation.phase == "over"
+        return is_over and self._stages.phase.inferred in ("induction", "maintenance")
 
     def _look_for_the_end(self) -> None:
         t, picture = self.t, self._picture
@@ -309,12 +316,12 @@ class Pipeline:
 
     def _set_patient(self, request: Mapping[str, Any]) -> None:
         try:
+            request = as_meant(request, self._picture, self.readings)
             settings = self.check_request(request)
         except UserError:
             return  # a replay under other tuning may lack the event that was accepted
         if "new_patient" in request:
-            # A slip of the finger must not hide an apnoea.
-            abrupt = any(f.rule.urgency is Urgency.NO_VENTILATION for f in self.chart.open.values())
+            abrupt = awaits_a_breath(self._picture) or self._was_left_asleep()
             self._end_case("The case has ended: the wearer has started a new patient", abrupt)
         self.settings, self._set_t = settings, self.t
         picture = self._picture
@@ -363,7 +370,7 @@ class Pipeline:
         self._boot(t)
         self.policy.book.count, self.policy.cues = kept["events"] + len(kept["open"]), kept["cues"]
         self.settings = PatientSettings(**kept["settings"])
-        self._new_patient(follows_abrupt_end=False)
+        self._new_patient(kept["follows_abrupt_end"])
         self._sensors.resume(kept["sensors"], t)
         self._stages.resume(kept["patient"], t)
         self._saw_life(resumed=True)

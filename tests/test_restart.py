@@ -11,7 +11,7 @@ from edgemon.config import parse_config
 from edgemon.observations import Restart
 from edgemon.pipeline import Models, Pipeline
 from tests.support import select
-from tests.theatre import NO_BREATHS, Felt, Theatre
+from tests.theatre import AWAKE, NO_BREATHS, UNHOOKED, Felt, Theatre
 
 AWAY_S = 12
 
@@ -116,6 +116,21 @@ def test_the_same_conditions_stand_as_without_a_restart(trouble, kill_t):
     started, ended = last_words(play(case))
     assert started
     assert last_words(play(case, [kill_t])) == (started, ended)
+
+
+@pytest.mark.parametrize("mac", [0, 0.9])
+@pytest.mark.parametrize("kills", [[], [1300]])
+def test_neither_a_restart_nor_a_pause_makes_waking_of_long_own_breaths(mac, kills):
+    case = Theatre(1600, mac=mac).at(300, ppeak=2, peep=0).at(1400, 1415, **NO_BREATHS)
+    assert play(case.at(1500, **NO_BREATHS), kills).delay("capnogram_lost", 1500) <= 25
+
+
+@pytest.mark.parametrize("kill_t", [430, 540])
+def test_a_restart_between_two_patients_does_not_make_one_of_them(kill_t):
+    case = Theatre(900, 0).set(10, limits={"hr_low": 30}).at(400, **UNHOOKED | NO_BREATHS)
+    felt = play(case.at(650, leads=1, probe=1, **AWAKE), [kill_t])
+    assert not felt.criticals
+    assert select(felt.messages, "patient")[-1]["limits_set"] == []
 
 
 def test_a_restart_with_the_cable_out_gives_no_all_clear():

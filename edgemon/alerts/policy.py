@@ -23,7 +23,7 @@ CANNOT_SEE = Rule(
     "cannot_see",
     Urgency.EQUIPMENT,
     EQUIPMENT,
-    when="The same, while no data comes, or SpO2, the line or the heart rate is set aside",
+    when="The same, while SpO2, the line, the breaths or the heart rate cannot be seen",
     ends="At once",
 )
 RESTARTED = Rule(

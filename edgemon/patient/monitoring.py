@@ -128,7 +128,7 @@ class Monitoring(Stage):
         quality, reason, since_t = now.line.status
         chart = self.chart
         if quality is ABSENT:
-            if now.t - self._excused_t < _BACK_FOR_S:
+            if now.t - self._excused_t < _BACK_FOR_S or now.line.pulse.shows is Shows.PULSE:
                 return
             text = f"The arterial line is lost ({reason}); check it"
             if now.line.open_to_air:

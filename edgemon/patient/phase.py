@@ -8,8 +8,9 @@ from edgemon.config.patient import defaults
 from edgemon.findings import Phase, Situation
 from edgemon.patient.limit import Stretch
 from edgemon.patient.picture import Picture, Stage
+from edgemon.sensors.line import BLANK, OPEN
 from edgemon.sensors.pulse import RECENT_LOSS_S
-from edgemon.sensors.readings import ABSENT, GOOD, NEVER, NOT_IN_USE, SUSPECT, Readings, Shows
+from edgemon.sensors.readings import ABSENT, GOOD, NEVER, NOT_IN_USE, SUSPECT, Line, Readings, Shows
 from edgemon.sensors.rhythm import LETHAL, Rhythm
 
 ASLEEP_INDEX = 60.0  # BIS or state entropy
@@ -62,6 +63,10 @@ def depth_index(values: Mapping[str, float]) -> float | None:
 
 class PhaseWatch(Stage):
     title = "The inference of the phase"
+    lasting = (
+        *("inferred", "_was_driven", "_had_little_oxygen", "_settled_unaided"),
+        *("_agents", "_unhooked_t", "_away_s"),
+    )
 
     def __init__(self, picture: Picture) -> None:
         super().__init__(picture)
@@ -70,21 +75,21 @@ class PhaseWatch(Stage):
         self._away_s = 0.0
         self._held_t = self._laryngoscopy_t = NEVER
         self._was_driven = self._had_little_oxygen = self._lethal_loss = False
+        self._settled_unaided = False
+        self._agents: Mapping[str, float] = {}  # as of the last breath
+        self._pump_t = NEVER
         self._pumping, self._pulsing, self._own_breaths = Stretch(), Stretch(), Stretch()
         self._waking, self._asleep_again = Stretch(), Stretch()
 
     def memory(self) -> dict[str, Any]:
         return {
-            "phase": self.inferred,
             "anaesthetised": self.picture.anaesthetised,
-            "was_driven": self._was_driven,
-            "had_little_oxygen": self._had_little_oxygen,
             "agent_levels": dict(self.picture.agent_levels),
         }
 
     def resume(self, kept: Mapping[str, Any], t: float) -> None:
-        self.inferred, self.picture.anaesthetised = kept["phase"], kept["anaesthetised"]
-        self._was_driven, self._had_little_oxygen = kept["was_driven"], kept["had_little_oxygen"]
+        """After its `lasting` attributes."""
+        self.picture.anaesthetised = kept["anaesthetised"]
         self.picture.agent_levels = dict(kept["agent_levels"])
         self._first_t, self._asleep_t = NEVER, t if self.picture.anaesthetised else math.inf
         self.picture.on_pump = self.inferred == "bypass"
@@ -171,8 +176,12 @@ class PhaseWatch(Stage):
         t, airway, values = now.t, now.airway, now.trusted
         light = index is not None and index > _LIGHT_INDEX
         knows_depth = index is not None
+        if airway.status.quality is not ABSENT and airway.value:
+            self._agents = {
+                k: now.inputs.values[k] for k in _ASLEEP_AGENT.keys() & now.inputs.values
+            }
         for name, least in _ASLEEP_AGENT.items():
-            if name in values:
+            if name in self._agents:
                 level = max(
                     self.picture.agent_levels.get(name, 0),
                     self.picture.baselines.usual.get(name, 0),
@@ -181,7 +190,7 @@ class PhaseWatch(Stage):
                 if level >= least:
                     knows_depth = True
                     full = min(level, _FULL_AGENT.get(name, level))
-                    light = light or values[name] < _LIGHTENED_SHARE * full
+                    light = light or self._agents[name] < _LIGHTENED_SHARE * full
                 break
         settled = False
         if airway.status.quality is NOT_IN_USE:
@@ -192,7 +201,10 @@ class PhaseWatch(Stage):
             turned_up = self._had_little_oxygen and oxygen >= _PREOXYGENATION_PERCENT + 10
             own = airway.driven is False and airway.status.quality is GOOD
             unaided = self._own_breaths.lasted(t, own and self._was_driven, 30)
-            settled = unaided and t - self._own_breaths.since_t >= _WAKES_WITHIN_S
+            # A pause in them does not start the count again. Pushed breaths do.
+            self._settled_unaided = settled = not airway.driven and (
+                self._settled_unaided or t - self._own_breaths.since_t >= _WAKES_WITHIN_S
+            )
             if knows_depth:
                 waking = light and (unaided or turned_up)
             else:
@@ -218,11 +230,10 @@ class PhaseWatch(Stage):
         severe_mmhg = max(defaults(each).limits.severe_hypotension_mmhg for each in profiles)
         mean = line.value or 0.0
         if (picture.set_phase or self.inferred) == "bypass":
-            picture.on_pump = line.status.quality is not NOT_IN_USE and (
-                mean >= max(_PUMP_LEAST_SHARE * severe_mmhg, _PUMP_LEAST_MMHG)
-                # While the line is sampled or zeroed, the pump is taken to go on.
-                or (picture.on_pump and line.handled and line.status.quality is SUSPECT)
-            )
+            if holds := mean >= max(_PUMP_LEAST_SHARE * severe_mmhg, _PUMP_LEAST_MMHG):
+                self._pump_t = t
+            goes_on = holds or (picture.on_pump and _is_worked_on(line, t - self._pump_t))
+            picture.on_pump = goes_on and line.status.quality is not NOT_IN_USE
             return
         picture.on_pump = False
         if not line.pulse.seen:
@@ -238,6 +249,13 @@ class PhaseWatch(Stage):
         proven = self._pumping.lasted(t, pumping, _PUMP_PROVEN_S) and mean >= severe_mmhg
         if proven and now.airway.status.quality is ABSENT:
             self.inferred, picture.on_pump = "bypass", picture.set_phase is None
+
+
+def _is_worked_on(line: Line, for_s: float) -> bool:
+    """Sampled or zeroed. Its judge cannot time that, since a pump's flat line counts as lost."""
+    longest_s = (OPEN if line.open_to_air else BLANK).longest_s
+    unreadable = line.pulse.shows is Shows.NOTHING and for_s <= longest_s
+    return unreadable or (line.handled and line.status.quality is SUSPECT)
 
 
 def _is_unhooked(now: Readings) -> bool:

@@ -96,14 +96,14 @@ class Stages:
         }
 
     def resume(self, kept: Mapping[str, Any], t: float) -> None:
-        self.phase.resume(kept, t)
-        self.picture.baselines.resume(kept["usual"])
-        self.changes.resume(kept["levels"], t)
-        self._pressure.time_low.seconds, self._oxygen.time_low.seconds = kept["seconds_low"]
         for stage in self.in_order:
             own = kept["stages"].get(type(stage).__name__, {})
             for name in own.keys() & stage.lasting:
                 setattr(stage, name, own[name])
+        self.phase.resume(kept, t)
+        self.picture.baselines.resume(kept["usual"])
+        self.changes.resume(kept["levels"], t)
+        self._pressure.time_low.seconds, self._oxygen.time_low.seconds = kept["seconds_low"]
         self.size.suggest(kept["suggested_profile"])
 
 

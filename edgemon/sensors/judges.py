@@ -42,6 +42,7 @@ _LINE_SIGNS = frozenset({*line.SIGNALS, "abp_pr"})
 _OXIMETER_SIGNS = frozenset({"spo2", "pr"})
 _AIRWAY_SIGNS = frozenset({"etco2", "mv", "tv", "ppeak"})
 _AIRWAY_SIGNALS = (*airway.CO2_SIGNALS, *airway.BREATH_SIGNALS)
+_NO_BREATH_IS_NEWS_S = 120.0
 _NO_LINE, _NO_OXIMETER = Line(), Oximeter()
 
 
@@ -236,6 +237,10 @@ def why_unseen(now: Readings, t: float) -> str:
     for name, status in (("oximeter", now.oximeter.status), ("arterial line", now.line.status)):
         if status.quality in (SUSPECT, ABSENT):
             return f"the {name} is {status.quality} ({status.reason})"
+    quality, reason, since_t = now.airway.status
+    # A capnogram that has long been flat is a patient who breathes without it.
+    if quality is SUSPECT or (quality is ABSENT and t - since_t < _NO_BREATH_IS_NEWS_S):
+        return f"breathing is not seen ({reason})"
     quality, reason, _ = now.heart_rate.status
     return f"there is no heart rate ({reason})" if quality is SUSPECT else ""
 

@@ -96,6 +96,13 @@ def test_it_stays_quiet(name):
     assert len(case.play().cues) <= most
 
 
+@pytest.mark.parametrize("work", [{"mean": 1}, {"line": 0}])
+def test_work_on_the_line_and_the_end_of_bypass_are_no_alarm(work):
+    case = Theatre(1100, 0, line=1).set(10, phase="bypass").at(200, 900, pulse=0, mean=66)
+    felt = case.at(230, 850, **NO_BREATHS).at(600, 620, **work).play()
+    assert [cue["code"] for cue in felt.cues if cue["t"] > 300] == []
+
+
 def test_an_hour_of_bypass_is_one_case_and_a_few_buzzes():
     case = Theatre(4600, cuff_every_s=0, line=1).at(400, 4100, pulse=0).over(380, 420, mean=60)
     felt = case.at(440, 4050, **NO_BREATHS).at(600, 3700, hr=0).over(4100, 4200, mean=76).play()

@@ -145,8 +145,10 @@ def test_a_profile_drops_only_the_moved_limits_that_would_cross_its_own():
     assert (said["profile"], said["limits_set"]) == ("infant", ["spo2_low"])
 
 
-def test_a_new_patient_that_is_tapped_in_an_apnoea_does_not_hide_it():
-    case = Theatre(700, mac=0).at(300, **NO_BREATHS).set(350, new_patient=True)
+@pytest.mark.parametrize("phase", ["auto", "induction"])
+def test_a_new_patient_that_is_tapped_in_an_apnoea_does_not_hide_it(phase):
+    case = Theatre(700, mac=0).set(10, phase=phase).at(300, **NO_BREATHS)
+    case.set(347, new_patient=True).set(350, new_patient=True)
     felt = case.over(450, 480, spo2=90).play()
     assert felt.delay("apnoea", 351) <= 40
     assert felt.delay("capnogram_lost", 450) <= 45
@@ -156,3 +158,28 @@ def test_a_double_press_is_no_all_clear_while_a_value_is_set_aside():
     felt = Theatre(320).press(100, "recall").at(300, spo2=50).press(306, "recall").play()
     assert [cue["pattern"] for cue in felt.cues] == ["all_clear", "technical"]
     assert "the oximeter is suspect" in felt.events("cannot_see")[0]["text"]
+
+
+@pytest.mark.parametrize("trouble", [{"etco2": None}, NO_BREATHS])
+def test_a_double_press_is_no_all_clear_while_no_breath_is_seen(trouble):
+    felt = Theatre(316).at(300, **trouble).press(314, "recall").play()
+    assert felt.codes == ["cannot_see"]
+
+
+def test_a_new_patient_cannot_end_the_arrest_of_a_ventilated_one():
+    felt = Theatre(600).at(300, pulse=0, etco2=18).set(360, new_patient=True).play()
+    assert felt.times("no_pulse")[-1] > 560
+
+
+def test_a_level_that_is_accepted_on_the_pump_moves_no_limit():
+    case = Theatre(600, 0, line=1).set(10, phase="bypass").at(200, pulse=0, mean=60)
+    felt = case.at(300, mean=41).set(560, accept="hypotension").play()
+    assert felt.events("hypotension")
+    assert select(felt.messages, "patient")[-1]["limits_set"] == []
+
+
+def test_what_is_set_once_the_patient_has_left_is_for_the_next():
+    case = Theatre(1000, 0).set(10, limits={"spo2_low": 70}).at(400, **UNHOOKED | NO_BREATHS)
+    felt = case.set(600, profile="infant").at(900, leads=1, probe=1, hr=140).play()
+    said = select(felt.messages, "patient")[-1]
+    assert (said["t"], said["profile"], said["limits_set"]) == (900, "infant", [])
