@@ -176,10 +176,10 @@ class PhaseWatch(Stage):
         t, airway, values = now.t, now.airway, now.trusted
         light = index is not None and index > _LIGHT_INDEX
         knows_depth = index is not None
-        if airway.status.quality is not ABSENT and airway.value:
-            self._agents = {
-                k: now.inputs.values[k] for k in _ASLEEP_AGENT.keys() & now.inputs.values
-            }
+        # A break in breathing hides the agent, but does not make it unknown.
+        if airway.status.quality in (GOOD, SUSPECT) and airway.value != 0:
+            shown = now.inputs.values
+            self._agents = {name: shown[name] for name in _ASLEEP_AGENT if name in shown}
         for name, least in _ASLEEP_AGENT.items():
             if name in self._agents:
                 level = max(

@@ -44,6 +44,10 @@ def test_a_leaking_mask_long_after_the_probe_came_off_is_no_arrest():
     assert not case.play().criticals
 
 
+def test_a_known_agent_speaks_for_depth_without_a_capnogram():
+    assert Theatre(700, etco2=None).at(300, ppeak=2, peep=0).play().phases == ["maintenance"]
+
+
 def test_waking_is_inferred_for_a_patient_who_breathed_unaided_throughout():
     case = Theatre(900, ppeak=2, peep=0).over(300, 480, mac=0.1).at(540, **NO_BREATHS)
     assert case.play().codes == ["agent_low", "apnoea"]
