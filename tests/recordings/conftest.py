@@ -21,3 +21,14 @@ def table(write):
         return load_recording(write(name, *lines), ReadOptions(**options))
 
     return table
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tables")
+
+    def read(content, columns=None, name="table.dat", **options):
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return load_recording(folder / name, ReadOptions(columns or {}, **options))
+
+    return read
