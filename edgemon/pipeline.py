@@ -227,11 +227,7 @@ class Pipeline:
             self._look_for_the_end()
         elif self._picture.another_patient:
             text = "The case has ended: another patient seems to be attached"
-            self._end_case(text, self._was_left_asleep())
-
-    def _was_left_asleep(self) -> bool:
-        is_over = self._picture.situation.phase == "over"
-        return is_over and self._stages.phase.inferred in ("induction", "maintenance")
+            self._end_case(text, self._stages.phase.was_left_asleep)
 
     def _look_for_the_end(self) -> None:
         t, picture = self.t, self._picture
@@ -317,11 +313,11 @@ class Pipeline:
     def _set_patient(self, request: Mapping[str, Any]) -> None:
         try:
             request = as_meant(request, self._picture, self.readings)
-            settings = self.check_request(request)
+            settings = self.settings.changed(request, self._config, self.chart)
         except UserError:
             return  # a replay under other tuning may lack the event that was accepted
         if "new_patient" in request:
-            abrupt = awaits_a_breath(self._picture) or self._was_left_asleep()
+            abrupt = awaits_a_breath(self._picture) or self._stages.phase.was_left_asleep
             self._end_case("The case has ended: the wearer has started a new patient", abrupt)
         self.settings, self._set_t = settings, self.t
         picture = self._picture

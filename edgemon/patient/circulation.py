@@ -70,7 +70,7 @@ class Circulation(Stage):
             if BYPASS.code not in chart.open:
                 chart.note(Finding(BYPASS, text, t))
         elif now.ecg.rhythm_since_t == math.inf:  # the ECG rests while there is a pulse
-            if t - min(now.line.pulse.since_t, now.oximeter.pulse.since_t) >= _PULSE_BACK_S:
+            if now.pulsed_s >= _PULSE_BACK_S:
                 chart.end(NO_PULSE.code, "The pulse is back")
         elif NO_PULSE.code in chart.open:
             self._reconsider(now)

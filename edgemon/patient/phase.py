@@ -81,6 +81,11 @@ class PhaseWatch(Stage):
         self._pumping, self._pulsing, self._own_breaths = Stretch(), Stretch(), Stretch()
         self._waking, self._asleep_again = Stretch(), Stretch()
 
+    @property
+    def was_left_asleep(self) -> bool:
+        is_over = self.picture.situation.phase == "over"
+        return is_over and self.inferred in ("induction", "maintenance")
+
     def memory(self) -> dict[str, Any]:
         return {
             "anaesthetised": self.picture.anaesthetised,
@@ -108,8 +113,7 @@ class PhaseWatch(Stage):
         phase = picture.set_phase or self.inferred
         if t - self._unhooked_t >= OVER_AFTER_S or self._away_s >= TURNOVER_AFTER_S:
             phase = "over"
-        pulsed_s = t - min(now.line.pulse.since_t, now.oximeter.pulse.since_t)
-        off_pump = phase == "bypass" and pulsed_s >= _OFF_PUMP_AFTER_S
+        off_pump = phase == "bypass" and now.pulsed_s >= _OFF_PUMP_AFTER_S
         situation = (phase, unhooked, t - self._held_t <= _LUNGS_RECOVER_S, off_pump)
         if situation != picture.situation:
             picture.situation = Situation(*situation)

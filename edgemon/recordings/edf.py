@@ -50,9 +50,8 @@ def _part(path: Path, edf: edfio.Edf, options: ReadOptions, waves: bool) -> Part
     part = Part(Ledger(path.name))
     if "Startdate X" not in edf.local_recording_identification:
         part.start_epoch_s = edf.startdatetime.replace(tzinfo=UTC).timestamp()
-    elif (clock := edf.starttime) != time():  # midnight stands for a time that was taken out
-        seconds = clock.second + clock.microsecond / 1e6
-        part.start_s, part.is_clock = 3600 * clock.hour + 60 * clock.minute + seconds, True
+    elif edf.starttime != time():  # midnight stands for a time that was taken out
+        part.start_at(edf.starttime)
     own = OWN_DEVICE in edf.local_recording_identification.split()
     for signal in edf.signals:
         account, rate_hz = part.ledger.open(signal.label, "samples"), signal.sampling_frequency

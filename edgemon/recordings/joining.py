@@ -50,17 +50,17 @@ def shared_record_times(parts: Sequence[Part]) -> Times | None:
 
 def _into_one_zone(parts: Sequence[Part]) -> None:
     """The earliest zone other than UTC, which is also taken for the clocks that give none."""
-    zoned = [(part, part.zone_s) for part in parts if part.zone_s is not None]
-    local = [((part.start_epoch_s or part.start_s) - zone, zone) for part, zone in zoned if zone]
-    for part in parts if zoned else ():
-        if part.zone_s is None and (part.is_clock or part.start_epoch_s is not None):
-            hours = min(local)[1] / 3600 if local else 0
-            part.ledger.note(f"the clock gives no zone, and is taken as UTC{hours:+g}")
-    for part, zone_s in zoned if local else ():
-        shift_s = min(local)[1] - zone_s
-        part.start_s += shift_s
-        if part.start_epoch_s is not None:
-            part.start_epoch_s += shift_s
+    if all(part.zone_s is None for part in parts):
+        return
+    local = [((p.start_epoch_s or p.start_s) - p.zone_s, p.zone_s) for p in parts if p.zone_s]
+    _, zone_s = min(local, default=(0, 0))
+    for part in parts:
+        if part.zone_s is not None:
+            part.start_s += zone_s - part.zone_s
+            if part.start_epoch_s is not None:
+                part.start_epoch_s += zone_s - part.zone_s
+        elif part.is_clock or part.start_epoch_s is not None:
+            part.ledger.note(f"the clock gives no zone, and is taken as UTC{zone_s / 3600:+g}")
 
 
 def _starts(parts: Sequence[Part]) -> list[float]:

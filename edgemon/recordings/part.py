@@ -1,6 +1,7 @@
 """What a format's reader hands over: one file's channels as they are, not yet judged."""
 
 from dataclasses import dataclass, field
+from datetime import time
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,11 @@ class Part:
     # The labels and numbers that --column could have named.
     keys: list[str] = field(default_factory=list)
     case: str | None = None  # in a file of many
+
+    def start_at(self, clock: time) -> None:
+        self.start_s = 3600 * clock.hour + 60 * clock.minute + clock.second
+        self.start_s += clock.microsecond / 1e6
+        self.is_clock = True
 
     def admits(self, account: Account, meaning: Meaning | None, waves: bool, plural: str) -> bool:
         """Whether a track is to be read. If not, its account says why."""

@@ -20,10 +20,7 @@ def read_wfdb(path: Path, options: ReadOptions, waves: bool = True) -> Part:
     check_duration(path.name, record.sig_len / record.fs)
     part = Part(Ledger(path.name))
     if clock := record.base_time:
-        part.start_s = (
-            3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
-        )
-        part.is_clock = True
+        part.start_at(clock)
         if record.base_date:
             part.start_epoch_s = datetime.combine(record.base_date, clock, UTC).timestamp()
     for at, samples in enumerate(record.e_p_signal):

@@ -149,3 +149,8 @@ class Readings(NamedTuple):
     @property
     def pulse_t(self) -> float:
         return max(self.line.pulse.last_t, self.oximeter.pulse.last_t)
+
+    @property
+    def pulsed_s(self) -> float:
+        """For how long some sensor has shown a pulse without a break."""
+        return self.t - min(self.line.pulse.since_t, self.oximeter.pulse.since_t)

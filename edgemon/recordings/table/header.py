@@ -133,12 +133,12 @@ def as_header(
 def _mistaken(labels: Sequence[str], meanings: Mapping[int, Meaning]) -> Iterator[int]:
     """Names that mean something else in this company: `T` beside a clock, `RESP` among waves."""
     for at, meaning in list(meanings.items()):
+        is_t = labels[at] == "T"
+        if meaning.chosen or not (is_t or plain(labels[at]) == "resp"):
+            continue
         others = {each.name for other, each in meanings.items() if other != at}
         signals = others - NOT_SIGNALS
-        if meaning.chosen:
-            continue
-        is_wave = plain(labels[at]) == "resp" and signals and signals <= WAVES.keys()
-        if is_wave or (labels[at] == "T" and others & {TIME, DATE}):
+        if (others & {TIME, DATE}) if is_t else (signals and signals <= WAVES.keys()):
             yield at
 
 
